@@ -23,6 +23,7 @@ from qtsvd.backends.wide import Sparse
 from qtsvd.checks import as_integer, as_numbers
 from qtsvd.errors import InputError, warn
 from qtsvd.gates.block import work_qubits_of
+from qtsvd.io.output import PathLike
 from qtsvd.progress import showing
 
 __all__ = ["Backend", "Run", "read_result", "run_circuit"]
@@ -36,7 +37,12 @@ class Run:
 
     @classmethod
     def of(
-        cls, backend: Backend, shots: int | None, seed: int | None, executor: Executor | None
+        cls,
+        backend: Backend,
+        shots: int | None,
+        seed: int | None,
+        executor: Executor | None,
+        checkpoint: PathLike | None = None,
     ) -> Run:
         shots = None if shots is None else as_integer(shots, "shots", 1, 10**15)
         rng = np.random.default_rng(None if seed is None else as_integer(seed, "seed", 0))

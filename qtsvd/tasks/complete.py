@@ -14,6 +14,7 @@ from qtsvd.algorithms.preferences import observed_entries
 from qtsvd.backends.run import Backend, Run
 from qtsvd.checks import Array, as_flag, as_integer, as_numbers, is_sparse, per_slice
 from qtsvd.errors import warn
+from qtsvd.io.output import PathLike
 from qtsvd.numerics.filters import Filter
 from qtsvd.options import FilterOptions, Gain, Method, Transform
 from qtsvd.progress import showing
@@ -50,6 +51,7 @@ def complete(
     shots: int | None = None,
     seed: int | None = None,
     executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
     **options: Unpack[FilterOptions],
 ) -> Completion:
     """Fill in the missing entries of a tensor, by filtering all its rows through a circuit.
@@ -91,6 +93,7 @@ def complete(
         seed: makes the shots repeatable, and picks the hidden and the held-out entries. Without
             it, those entries are the same in every call.
         executor: spreads the simulation over workers.
+        checkpoint: a folder that keeps each finished run, so that the same call can resume.
         options: the filter's precision and the loader; see `FilterOptions`.
 
     Returns:
@@ -107,7 +110,7 @@ def complete(
         >>> print(qtsvd.complete(table, centre=False).tensor[1, 2].round(1))
         [6.]
     """
-    run = Run.of(backend, shots, seed, executor)
+    run = Run.of(backend, shots, seed, executor, checkpoint)
     selection = Selection(threshold, rank, top, rank_error)
     filtering = Filter.of(method, gain, transform, **options)
     compare = as_flag(compare, "compare")

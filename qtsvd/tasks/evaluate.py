@@ -12,6 +12,7 @@ from qtsvd.algorithms.preferences import Preferences
 from qtsvd.backends.run import Backend, Run
 from qtsvd.checks import as_choice, as_flag, as_fraction, as_integer
 from qtsvd.errors import InputError, warn
+from qtsvd.io.output import PathLike
 from qtsvd.numerics.filters import Filter
 from qtsvd.options import FilterOptions, Gain, Method, Transform
 from qtsvd.progress import showing, track
@@ -45,6 +46,7 @@ def evaluate(
     shots: int | None = None,
     seed: int | None = None,
     executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
     **options: Unpack[FilterOptions],
 ) -> Evaluation:
     """Hide some likes, and measure how high Algorithm 4 and classical recommenders rank them.
@@ -69,7 +71,7 @@ def evaluate(
         signed: rank by the filtered ratings with their signs, and not by their sizes.
         shots: how many to take for each user.
         seed: fixes the splits, the tuning and the shots.
-        backend, executor, options: as in `recommend`.
+        backend, executor, checkpoint, options: as in `recommend`.
 
     Returns:
         The scores of each method, with the thresholds that Algorithm 4 used.
@@ -84,7 +86,7 @@ def evaluate(
         >>> list(result.scores)
         ['quantum', 't-SVD', 'matrix SVD', 'popularity', 'history', 'EASE']
     """
-    run = Run.of(backend, shots, seed, executor)
+    run = Run.of(backend, shots, seed, executor, checkpoint)
     filtering = Filter.of(method, gain, transform, **options)
     selection = Selection(threshold, rank, top, rank_error)
     as_choice(hide, "hide", ("entries", "pairs"))

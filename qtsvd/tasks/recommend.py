@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from qtsvd.backends.run import Backend, Run
 from qtsvd.errors import InputError, RunError, warn
+from qtsvd.io.output import PathLike
 from qtsvd.numerics.filters import Filter
 from qtsvd.options import FilterOptions, Gain, Method, Transform
 from qtsvd.progress import showing, track
@@ -40,6 +41,7 @@ def recommend(
     shots: int | None = None,
     seed: int | None = None,
     executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
     **options: Unpack[FilterOptions],
 ) -> Recommendation:
     """Rank the items for one user in one context, by Algorithm 4.
@@ -71,6 +73,7 @@ def recommend(
         shots: how many to take. None gives exact probabilities, where the backend has them.
         seed: makes the shots repeatable.
         executor: spreads the simulation over workers.
+        checkpoint: a folder that keeps each finished run, so that the same call can resume.
         options: the filter's precision and the loader; see `FilterOptions`.
 
     Returns:
@@ -91,7 +94,7 @@ def recommend(
         >>> result.ranked(1)[0][0]
         'sci-fi'
     """
-    run = Run.of(backend, shots, seed, executor)
+    run = Run.of(backend, shots, seed, executor, checkpoint)
     filtering = Filter.of(method, gain, transform, **options)
     selection = Selection(threshold, rank, top, rank_error)
     answering = Answering.of(exclude_rated, amplify, signed, compare)
@@ -119,6 +122,7 @@ def recommend_many(
     shots: int | None = None,
     seed: int | None = None,
     executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
     **options: Unpack[FilterOptions],
 ) -> list[Recommendation | None]:
     """Answer several requests as `recommend` does, with the common work done once.
@@ -132,6 +136,7 @@ def recommend_many(
         shots: how many to take for each user.
         threshold, rank, top, rank_error, gain, transform, method: as in `recommend`.
         exclude_rated, amplify, signed, compare, backend, seed, executor, options: likewise.
+        checkpoint: likewise.
 
     Returns:
         One result for each request. Where the run keeps nothing, that is None and comes with a
@@ -144,7 +149,7 @@ def recommend_many(
     pairs = list(requests) if isinstance(requests, Iterable) else []
     if not pairs or any(not isinstance(p, tuple | list | np.ndarray) or len(p) != 2 for p in pairs):
         raise InputError("requests must list at least one pair (user, context)")
-    run = Run.of(backend, shots, seed, executor)
+    run = Run.of(backend, shots, seed, executor, checkpoint)
     filtering = Filter.of(method, gain, transform, **options)
     selection = Selection(threshold, rank, top, rank_error)
     answering = Answering.of(exclude_rated, amplify, signed, compare)

@@ -15,6 +15,7 @@ from qtsvd import classical
 from qtsvd.backends.run import Backend, Run
 from qtsvd.checks import Array, as_choice, as_flag, as_fraction, as_integer, as_tensor
 from qtsvd.errors import InputError, warn
+from qtsvd.io.output import PathLike
 from qtsvd.numerics.filters import Filter
 from qtsvd.options import FilterOptions, Method, Transform
 from qtsvd.progress import showing
@@ -93,6 +94,7 @@ def robust_pca(
     shots: int | None = None,
     seed: int | None = None,
     executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
     **options: Unpack[FilterOptions],
 ) -> Separation:
     """Split a tensor into a part L of low tubal rank and a sparse part E.
@@ -121,6 +123,7 @@ def robust_pca(
             amplitudes, where the backend has them.
         seed: makes the shots repeatable.
         executor: spreads the simulation over workers.
+        checkpoint: a folder that keeps each finished run, so that the same call can resume.
         options: the filter's precision and the loader; see `FilterOptions`.
 
     Returns:
@@ -139,7 +142,7 @@ def robust_pca(
         >>> print(np.argwhere(sparse), sparse.max().round(1))
         [[1 2 0]] 9.0
     """
-    run = Run.of(backend, shots, seed, executor)
+    run = Run.of(backend, shots, seed, executor, checkpoint)
     as_choice(gain, "the gain of robust PCA", ["soft"])
     record = Passes(Filter.of(method, gain, transform, **options), run)
     tensor, compare = as_tensor(A), as_flag(compare, "compare")
