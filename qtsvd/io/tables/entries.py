@@ -9,9 +9,9 @@ from scipy.sparse import coo_array
 
 from qtsvd.checks import Array
 from qtsvd.errors import InputError
-from qtsvd.io.ratings.cells import Column
-from qtsvd.io.ratings.options import Repeats
-from qtsvd.io.ratings.report import Report
+from qtsvd.io.tables.cells import Column
+from qtsvd.io.tables.options import Repeats
+from qtsvd.io.tables.report import Report
 from qtsvd.ratings import Ratings, join_modes, quoted
 
 

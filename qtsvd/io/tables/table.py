@@ -10,10 +10,10 @@ import numpy as np
 
 from qtsvd.checks import Array
 from qtsvd.errors import InputError
-from qtsvd.io.ratings import limits
-from qtsvd.io.ratings.cells import COMMENT, Column, Row, Source, clean_all, is_blank
-from qtsvd.io.ratings.plain import Coded, split_plain
-from qtsvd.io.ratings.records import coded
+from qtsvd.io.tables import limits
+from qtsvd.io.tables.cells import COMMENT, Column, Row, Source, clean_all, is_blank
+from qtsvd.io.tables.plain import Coded, split_plain
+from qtsvd.io.tables.records import coded
 from qtsvd.ratings import quoted
 
 # A column with more values than this is no context to guess, so the rest need not be kept.

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qtsvd.errors import InputError
-from qtsvd.io.ratings import load_ratings
+from qtsvd.io.tables import load_ratings
 
 OUTINGS = ["u1,i1,5,Weekend,Home", "u1,i2,3,Weekday,Cinema", "u2,i1,0,Weekend,Cinema"]
 

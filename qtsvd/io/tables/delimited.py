@@ -11,10 +11,10 @@ from statistics import mode
 from typing import Any
 
 from qtsvd.errors import InputError
-from qtsvd.io.ratings.cells import COMMENT, Row, Source
-from qtsvd.io.ratings.decoding import Text
-from qtsvd.io.ratings.names import HEAD_ROWS, Wanted
-from qtsvd.io.ratings.report import Report
+from qtsvd.io.tables.cells import COMMENT, Row, Source
+from qtsvd.io.tables.decoding import Text
+from qtsvd.io.tables.names import HEAD_ROWS, Wanted
+from qtsvd.io.tables.report import Report
 
 # Rarest first: a semicolon file may well hold commas, and any file spaces.
 _DELIMITERS = ("::", "\t", ";", ",", "|", " ")

@@ -1,5 +1,5 @@
 """Rating tables in: text files, workbooks and DataFrames."""
 
-from qtsvd.io.ratings.load import load_ratings
+from qtsvd.io.tables.load import load_ratings
 
 __all__ = ["load_ratings"]

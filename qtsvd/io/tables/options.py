@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args
 
 from qtsvd.checks import as_choice, as_integer
 from qtsvd.errors import InputError
-from qtsvd.io.ratings.names import Wanted
+from qtsvd.io.tables.names import Wanted
 from qtsvd.ratings import as_like, quoted
 
 TableLayout = Literal["rows", "matrix"]

@@ -5,12 +5,12 @@ import os
 from typing import Any
 
 from qtsvd.errors import InputError
-from qtsvd.io.ratings import limits
-from qtsvd.io.ratings.cells import Source
-from qtsvd.io.ratings.header import find_table
-from qtsvd.io.ratings.matrix import entries_of_matrix, is_matrix
-from qtsvd.io.ratings.names import Name, Names, Wanted, as_names
-from qtsvd.io.ratings.options import (
+from qtsvd.io.tables import limits
+from qtsvd.io.tables.cells import Source
+from qtsvd.io.tables.header import find_table
+from qtsvd.io.tables.matrix import entries_of_matrix, is_matrix
+from qtsvd.io.tables.names import Name, Names, Wanted, as_names
+from qtsvd.io.tables.options import (
     DROP_UNLESS_MANY,
     DecimalMark,
     MissingContext,
@@ -20,10 +20,10 @@ from qtsvd.io.ratings.options import (
     TableLayout,
     TimeBin,
 )
-from qtsvd.io.ratings.records import read_frame
-from qtsvd.io.ratings.report import Report
-from qtsvd.io.ratings.rows import entries_of_rows
-from qtsvd.io.ratings.sources import open_source
+from qtsvd.io.tables.records import read_frame
+from qtsvd.io.tables.report import Report
+from qtsvd.io.tables.rows import entries_of_rows
+from qtsvd.io.tables.sources import open_source
 from qtsvd.io.tensors.coordinates import holds_coordinates, parse_coordinates
 from qtsvd.io.unpacking import read_unpacked
 from qtsvd.ratings import Ratings, join_modes

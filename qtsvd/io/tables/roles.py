@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from qtsvd.errors import InputError
-from qtsvd.io.ratings.cells import Column
-from qtsvd.io.ratings.guessing import why_no_context
-from qtsvd.io.ratings.names import Wanted, is_row_number, key, locate, usual
-from qtsvd.io.ratings.options import Options
-from qtsvd.io.ratings.report import Report
-from qtsvd.io.ratings.scores import NO_RATING, is_score
-from qtsvd.io.ratings.table import Table
-from qtsvd.io.ratings.times import DATE, TIME, holds_times
+from qtsvd.io.tables.cells import Column
+from qtsvd.io.tables.guessing import why_no_context
+from qtsvd.io.tables.names import Wanted, is_row_number, key, locate, usual
+from qtsvd.io.tables.options import Options
+from qtsvd.io.tables.report import Report
+from qtsvd.io.tables.scores import NO_RATING, is_score
+from qtsvd.io.tables.table import Table
+from qtsvd.io.tables.times import DATE, TIME, holds_times
 
 _ALSO_CONTEXTS = re.compile(r"place|restaurant|hotel|app|venue")
 _YEAR = re.compile(r"19\d\d|20[0-4]\d")

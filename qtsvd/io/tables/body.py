@@ -7,10 +7,10 @@ import numpy as np
 
 from qtsvd.checks import Array
 from qtsvd.errors import InputError
-from qtsvd.io.ratings.cells import COMMENT, Column, Row, clean
-from qtsvd.io.ratings.names import key
-from qtsvd.io.ratings.report import Report
-from qtsvd.io.ratings.table import Leftovers, Table
+from qtsvd.io.tables.cells import COMMENT, Column, Row, clean
+from qtsvd.io.tables.names import key
+from qtsvd.io.tables.report import Report
+from qtsvd.io.tables.table import Leftovers, Table
 from qtsvd.ratings import quoted
 
 SUMMARIES = {"total", "totals", "grandtotal", "sum", "average", "mean"}

@@ -11,10 +11,10 @@ import numpy as np
 
 from qtsvd.checks import Array
 from qtsvd.errors import InputError, require
-from qtsvd.io.ratings import limits
-from qtsvd.io.ratings.cells import COMMENT, Source, as_text
-from qtsvd.io.ratings.decoding import Text
-from qtsvd.io.ratings.names import HEAD_ROWS
+from qtsvd.io.tables import limits
+from qtsvd.io.tables.cells import COMMENT, Source, as_text
+from qtsvd.io.tables.decoding import Text
+from qtsvd.io.tables.names import HEAD_ROWS
 
 _JSON_START = re.compile(r'\s*(\[\s*)?\{\s*"')
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from qtsvd.errors import InputError
-from qtsvd.io.ratings import limits
-from qtsvd.io.ratings.cells import Column, clean
-from qtsvd.io.ratings.labels import context_key
-from qtsvd.io.ratings.names import locate
-from qtsvd.io.ratings.options import Order
+from qtsvd.io.tables import limits
+from qtsvd.io.tables.cells import Column, clean
+from qtsvd.io.tables.labels import context_key
+from qtsvd.io.tables.names import locate
+from qtsvd.io.tables.options import Order
 from qtsvd.ratings import join_modes, joined_label, quoted
 
 

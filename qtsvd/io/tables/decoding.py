@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple, TextIO
 
 from qtsvd.errors import InputError
-from qtsvd.io.ratings.report import Report
+from qtsvd.io.tables.report import Report
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {

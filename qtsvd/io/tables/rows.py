@@ -6,25 +6,25 @@ import numpy as np
 
 from qtsvd.checks import Array
 from qtsvd.errors import InputError
-from qtsvd.io.ratings.body import SUMMARIES, table_body
-from qtsvd.io.ratings.cells import Column, names_of
-from qtsvd.io.ratings.conditions import fold_one_hot, has_one_condition_per_row, merge_conditions
-from qtsvd.io.ratings.contexts import context_modes
-from qtsvd.io.ratings.entries import Entries
-from qtsvd.io.ratings.guessing import (
+from qtsvd.io.tables.body import SUMMARIES, table_body
+from qtsvd.io.tables.cells import Column, names_of
+from qtsvd.io.tables.conditions import fold_one_hot, has_one_condition_per_row, merge_conditions
+from qtsvd.io.tables.contexts import context_modes
+from qtsvd.io.tables.entries import Entries
+from qtsvd.io.tables.guessing import (
     check_plausible,
     is_plausible,
     possible_contexts,
     without_sparse,
 )
-from qtsvd.io.ratings.labels import tidy_contexts, tidy_ids
-from qtsvd.io.ratings.names import key, locate
-from qtsvd.io.ratings.options import DROP_UNLESS_MANY, Options
-from qtsvd.io.ratings.report import Report
-from qtsvd.io.ratings.roles import Roles, roles_by_content, roles_by_name
-from qtsvd.io.ratings.scores import NO_RATING, is_score, parse_scores
-from qtsvd.io.ratings.table import Table
-from qtsvd.io.ratings.times import TIME, bin_times
+from qtsvd.io.tables.labels import tidy_contexts, tidy_ids
+from qtsvd.io.tables.names import key, locate
+from qtsvd.io.tables.options import DROP_UNLESS_MANY, Options
+from qtsvd.io.tables.report import Report
+from qtsvd.io.tables.roles import Roles, roles_by_content, roles_by_name
+from qtsvd.io.tables.scores import NO_RATING, is_score, parse_scores
+from qtsvd.io.tables.table import Table
+from qtsvd.io.tables.times import TIME, bin_times
 
 
 def entries_of_rows(table: Table, options: Options, report: Report) -> Entries:

@@ -1,13 +1,13 @@
 """Opening a file's content as rows of cells. The content decides how, never the file's name."""
 
 from qtsvd.errors import InputError
-from qtsvd.io.ratings.cells import Source
-from qtsvd.io.ratings.decoding import find_encoding
-from qtsvd.io.ratings.delimited import split_text
-from qtsvd.io.ratings.options import Options
-from qtsvd.io.ratings.records import is_json, read_json, read_parquet
-from qtsvd.io.ratings.report import Report
-from qtsvd.io.ratings.workbook import OLD_EXCEL, read_workbook
+from qtsvd.io.tables.cells import Source
+from qtsvd.io.tables.decoding import find_encoding
+from qtsvd.io.tables.delimited import split_text
+from qtsvd.io.tables.options import Options
+from qtsvd.io.tables.records import is_json, read_json, read_parquet
+from qtsvd.io.tables.report import Report
+from qtsvd.io.tables.workbook import OLD_EXCEL, read_workbook
 from qtsvd.io.unpacking import ZIP
 
 _OTHER_FORMATS = {

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from qtsvd.errors import InputError
-from qtsvd.io.ratings.cells import Column, names_of
-from qtsvd.io.ratings.contexts import combinations, sizes
-from qtsvd.io.ratings.names import is_description, is_row_number, key
-from qtsvd.io.ratings.report import Report
-from qtsvd.io.ratings.times import DATE, holds_times
+from qtsvd.io.tables.cells import Column, names_of
+from qtsvd.io.tables.contexts import combinations, sizes
+from qtsvd.io.tables.names import is_description, is_row_number, key
+from qtsvd.io.tables.report import Report
+from qtsvd.io.tables.times import DATE, holds_times
 
 _LONGEST_LABEL = 60
 _MANY_DATES = 8

@@ -20,7 +20,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qtsvd.errors import InputError, MissingExtraError, TooLargeError
-from qtsvd.io.ratings import limits, load_ratings, plain
+from qtsvd.io.tables import limits, load_ratings, plain
 
 CLEAN = "user,item,rating,day\nu10,007,4.5,Monday\nu2,7,0,Sunday\nu2,Café,3,Monday\n"
 SEMICOLONS = CLEAN.replace(",", ";").replace("4.5", "4,5")

@@ -9,16 +9,16 @@ import numpy as np
 
 from qtsvd.checks import Array
 from qtsvd.errors import InputError
-from qtsvd.io.ratings.body import SUMMARIES, table_body
-from qtsvd.io.ratings.cells import NUMBER, Column, clean, is_missing
-from qtsvd.io.ratings.entries import Entries
-from qtsvd.io.ratings.labels import tidy_ids
-from qtsvd.io.ratings.names import is_row_number, key, locate, usual
-from qtsvd.io.ratings.options import Options
-from qtsvd.io.ratings.report import Report
-from qtsvd.io.ratings.scores import is_score, parse_scores
-from qtsvd.io.ratings.table import Table
-from qtsvd.io.ratings.times import holds_times
+from qtsvd.io.tables.body import SUMMARIES, table_body
+from qtsvd.io.tables.cells import NUMBER, Column, clean, is_missing
+from qtsvd.io.tables.entries import Entries
+from qtsvd.io.tables.labels import tidy_ids
+from qtsvd.io.tables.names import is_row_number, key, locate, usual
+from qtsvd.io.tables.options import Options
+from qtsvd.io.tables.report import Report
+from qtsvd.io.tables.scores import is_score, parse_scores
+from qtsvd.io.tables.table import Table
+from qtsvd.io.tables.times import holds_times
 
 _ON_A_SCALE = re.compile(r"-?(\d([.,]\d*)?|10(\.0*)?)|99(\.0*)?")  # Jester has 99 for no rating
 _WHOLE = re.compile(r"\d+(\.0*)?")

@@ -7,7 +7,7 @@ import unicodedata
 import numpy as np
 
 from qtsvd.checks import Array
-from qtsvd.io.ratings.cells import Column, is_missing
+from qtsvd.io.tables.cells import Column, is_missing
 
 NO_RATING = "'none' to count each row as 1"
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from qtsvd.errors import InputError
-from qtsvd.io.ratings import load_ratings, table
+from qtsvd.io.tables import load_ratings, table
 
 
 @pytest.fixture(scope="module")

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from statistics import median_high
 
 from qtsvd.errors import InputError
-from qtsvd.io.ratings import limits
-from qtsvd.io.ratings.cells import NUMBER, Source, clean, is_blank, is_missing, trimmed
-from qtsvd.io.ratings.names import HEAD_ROWS, Wanted
-from qtsvd.io.ratings.options import Options
-from qtsvd.io.ratings.report import Report
-from qtsvd.io.ratings.scores import is_score
-from qtsvd.io.ratings.table import Table
-from qtsvd.io.ratings.times import TIME
+from qtsvd.io.tables import limits
+from qtsvd.io.tables.cells import NUMBER, Source, clean, is_blank, is_missing, trimmed
+from qtsvd.io.tables.names import HEAD_ROWS, Wanted
+from qtsvd.io.tables.options import Options
+from qtsvd.io.tables.report import Report
+from qtsvd.io.tables.scores import is_score
+from qtsvd.io.tables.table import Table
+from qtsvd.io.tables.times import TIME
 from qtsvd.ratings import quoted
 
 Cells = Sequence[str]

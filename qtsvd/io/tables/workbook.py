@@ -10,10 +10,10 @@ from functools import partial
 from typing import Any
 
 from qtsvd.errors import InputError, QtsvdError, require
-from qtsvd.io.ratings import limits
-from qtsvd.io.ratings.cells import Row, Source, as_text, is_blank
-from qtsvd.io.ratings.names import HEAD_ROWS, Wanted
-from qtsvd.io.ratings.report import Report
+from qtsvd.io.tables import limits
+from qtsvd.io.tables.cells import Row, Source, as_text, is_blank
+from qtsvd.io.tables.names import HEAD_ROWS, Wanted
+from qtsvd.io.tables.report import Report
 from qtsvd.ratings import find_label, quoted
 
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"

@@ -7,8 +7,8 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
-from qtsvd.io.ratings.cells import Column, is_missing
-from qtsvd.io.ratings.report import Report
+from qtsvd.io.tables.cells import Column, is_missing
+from qtsvd.io.tables.report import Report
 from qtsvd.ratings import quoted
 
 MISSING_LABEL = "NA"

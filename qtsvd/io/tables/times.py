@@ -10,9 +10,9 @@ from datetime import datetime
 import numpy as np
 
 from qtsvd.checks import Array
-from qtsvd.io.ratings.cells import Column
-from qtsvd.io.ratings.labels import MISSING_LABEL, MONTHS, WEEKDAYS
-from qtsvd.io.ratings.names import key
+from qtsvd.io.tables.cells import Column
+from qtsvd.io.tables.labels import MISSING_LABEL, MONTHS, WEEKDAYS
+from qtsvd.io.tables.names import key
 
 BINS = {"hour": tuple(map(str, range(24))), "weekday": WEEKDAYS, "month": MONTHS}
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from qtsvd.io.ratings.cells import Column, is_missing, names_of
-from qtsvd.io.ratings.labels import context_key
-from qtsvd.io.ratings.names import split_indicator
-from qtsvd.io.ratings.report import Report
+from qtsvd.io.tables.cells import Column, is_missing, names_of
+from qtsvd.io.tables.labels import context_key
+from qtsvd.io.tables.names import split_indicator
+from qtsvd.io.tables.report import Report
 
 _ON = {"1", "1.0", "true"}
 _OFF = {"0", "0.0", "false", ""}

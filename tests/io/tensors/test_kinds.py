@@ -15,7 +15,7 @@ from PIL import Image
 
 from qtsvd.errors import InputError, TooLargeError
 from qtsvd.io.tensors import limits, load_tensor, read_tensor, save_tensor
-from tests.io.test_tensor_arrays import save_v73
+from tests.io.tensors.test_arrays import save_v73
 
 TENSOR = np.arange(1.0, 61).reshape(3, 4, 5)
 SEEN = TENSOR % 3 > 0

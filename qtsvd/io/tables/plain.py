@@ -8,8 +8,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from qtsvd.checks import Array
-from qtsvd.io.ratings import limits
-from qtsvd.io.ratings.decoding import Text
+from qtsvd.io.tables import limits
+from qtsvd.io.tables.decoding import Text
 
 BLOCK_BYTES = 2**24
 SMALLEST_BYTES = 2**20  # Below this, nobody waits.

@@ -11,7 +11,7 @@ import numpy as np
 
 from qtsvd.checks import Array
 from qtsvd.errors import InputError
-from qtsvd.io.ratings.decoding import Text
+from qtsvd.io.tables.decoding import Text
 from qtsvd.ratings import quoted
 
 Row = tuple[int, Sequence[str]]  # a line's number and its cells
