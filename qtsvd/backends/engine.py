@@ -54,6 +54,10 @@ class Outcomes(ABC):
     def observed(self, circuit: int = 0) -> Array:
         """Return the share of the shots with each outcome; without shots, its probability."""
 
+    @abstractmethod
+    def shots(self, circuit: int = 0) -> int | None:
+        """Return how many shots came back. A Sampler that twirls may not take those asked for."""
+
 
 class Engine(ABC):
     """Runs experiments and circuits. A new engine is a subclass, which `run.py` names."""
@@ -80,6 +84,10 @@ class Engine(ABC):
     @abstractmethod
     def shots_for(self, given: int | None, wanted: int) -> int | None:
         """Return the shots for a step that works best with `wanted`, given the user's choice."""
+
+    def shots_taken(self, asked: int) -> int:
+        """Return how many shots have come back, at the least, for this many that were asked for."""
+        return asked
 
     def expecting(self, design: Design, rows: int) -> AbstractContextManager[None]:
         """Say that this many rows will pass one filter in several experiments, to share work."""

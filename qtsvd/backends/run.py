@@ -54,6 +54,11 @@ class Run:
         """The name that results give for what made them."""
         return self.engine.name
 
+    @property
+    def shots_taken(self) -> int | None:
+        """What a result of many runs reports: `shots`, or the fewest that came in their place."""
+        return self.shots and self.engine.shots_taken(self.shots)
+
     def outcomes(self, experiment: Experiment) -> Outcomes:
         return self.engine.outcomes(experiment, self.shots, self.rng)
 

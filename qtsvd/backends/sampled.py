@@ -15,6 +15,9 @@ from qtsvd.checks import Array
 class Sampled(Engine):
     """Compiles an experiment's circuits for a device, and runs them as one job."""
 
+    _least_delivered: float | None = None
+    """The lowest ratio so far of a circuit's shots to those that were asked for."""
+
     def __init__(self, device: Device) -> None:
         self._device, self.name = device, device.name
         self.default_shots = device.default_shots
@@ -22,9 +25,12 @@ class Sampled(Engine):
     def outcomes(
         self, experiment: Experiment, shots: int | None, rng: np.random.Generator
     ) -> Outcomes:
-        def run() -> list[Array]:
+        def run() -> list[tuple[Array, int]]:
             counts = self._sample(experiment.circuits(), shots, rng)
-            return list(map(experiment.shares, counts))
+            if shots:
+                delivered = min(one.shots for one in counts) / shots
+                self._least_delivered = min(delivered, self._least_delivered or delivered)
+            return [(experiment.shares(one), one.shots) for one in counts]
 
         return _Measured(run)
 
@@ -39,6 +45,9 @@ class Sampled(Engine):
     def shots_for(self, given: int | None, wanted: int) -> int | None:
         return given  # the user pays for each
 
+    def shots_taken(self, asked: int) -> int:
+        return round(asked * (self._least_delivered or 1))
+
     def _sample(
         self, circuits: list[QuantumCircuit], shots: int | None, rng: np.random.Generator
     ) -> list[Counts]:
@@ -48,12 +57,15 @@ class Sampled(Engine):
 class _Measured(Outcomes):
     """The shots of one job, which is submitted when they are first asked for."""
 
-    def __init__(self, run: Callable[[], list[Array]]) -> None:
+    def __init__(self, run: Callable[[], list[tuple[Array, int]]]) -> None:
         self._run = run
 
     @cached_property
-    def _shares(self) -> list[Array]:
+    def _shares_and_shots(self) -> list[tuple[Array, int]]:
         return self._run()
 
     def observed(self, circuit: int = 0) -> Array:
-        return self._shares[circuit]
+        return self._shares_and_shots[circuit][0]
+
+    def shots(self, circuit: int = 0) -> int:
+        return self._shares_and_shots[circuit][1]

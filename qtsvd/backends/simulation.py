@@ -69,6 +69,9 @@ class _Drawn(Outcomes):
         self.exact, self.amplitudes = exact
         self._shots, self._rng = shots, rng
 
+    def shots(self, circuit: int = 0) -> int | None:
+        return self._shots
+
     def observed(self, circuit: int = 0) -> Array:
         probabilities = self.exact[circuit]
         if self._shots is None:

@@ -39,8 +39,8 @@ class Amplifier:
             rounds = self._best_rounds(estimate)
             angle = estimate if angle is None else angle
         manifest = describe_user(self.design, self.profile, self.context, rounds=rounds)
-        shares = self._shares(rounds, run)
-        result = answer(manifest, shares, self.context, exclude_rated, run.backend, run.shots)
+        shares, shots = self._measure(rounds, run)
+        result = answer(manifest, shares, self.context, exclude_rated, run.backend, shots)
         theory = None if angle is None else math.sin((2 * rounds + 1) * angle) ** 2
         return replace(result, expected_answer_probability=theory)
 
@@ -51,8 +51,8 @@ class Amplifier:
         """
         pilot, rounds = replace(self.run, shots=max((shots or 0) // 10, 5 * _PILOT_HITS)), 0
         while rounds <= MAX_ROUNDS // 4:
-            shares = self._shares(rounds, pilot)
-            if shares[..., self.context].sum() * (pilot.shots or 0) >= _PILOT_HITS:
+            shares, taken = self._measure(rounds, pilot)
+            if shares[..., self.context].sum() * (taken or 0) >= _PILOT_HITS:
                 return self._angle(shares) / (2 * rounds + 1)
             rounds = 2 * rounds + 1
         return 0.0
@@ -65,9 +65,10 @@ class Amplifier:
             )
         return math.ceil(np.pi / (4 * angle) - 1 - 1e-9)
 
-    def _shares(self, rounds: int, run: Run) -> Array:
-        experiment = AmplifiedUser(self.design, self.profile, self.context, rounds)
-        return run.outcomes(experiment).observed()
+    def _measure(self, rounds: int, run: Run) -> tuple[Array, int | None]:
+        """Return the share of the shots with each outcome, and the number of shots."""
+        outcomes = run.outcomes(AmplifiedUser(self.design, self.profile, self.context, rounds))
+        return outcomes.observed(), outcomes.shots()
 
     def _angle(self, shares: Array) -> float:
         return math.asin(math.sqrt(min(shares[..., self.context].sum(), 1)))

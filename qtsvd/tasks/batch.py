@@ -104,8 +104,8 @@ class Batch:
             result = amplifier.recommend(wanted.amplify, exact, wanted.exclude_rated)
         else:
             manifest = describe_user(design, profile, context, signed=wanted.signed)
-            shares = plain.observed(index)
-            result = answer(manifest, shares, context, wanted.exclude_rated, run.backend, run.shots)
+            shares, shots = plain.observed(index), plain.shots(index)
+            result = answer(manifest, shares, context, wanted.exclude_rated, run.backend, shots)
         if self._comparison is None:
             return result
         passed = None if plain.amplitudes is None else plain.amplitudes[index]

@@ -44,8 +44,9 @@ def read_filtered(tensor: Array, design: Design, run: Run) -> Reading:
     """Filter all rows of a tensor. The result is real if the tensor is."""
     outcomes = run.outcomes(FilteredTensor(design, tensor, signed=bool(run.shots)))
     scale = float(norm(tensor))
-    if run.shots:
-        reading = from_signs(outcomes.observed(), tensor.shape, scale, run.backend, run.shots)
+    shots = outcomes.shots()
+    if shots:
+        reading = from_signs(outcomes.observed(), tensor.shape, scale, run.backend, shots)
     else:
         assert outcomes.amplitudes is not None
         passed = outcomes.amplitudes[0]
