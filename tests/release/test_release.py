@@ -1,33 +1,58 @@
-"""Programs and files of the release 26a0477 keep working. Additions are allowed everywhere."""
+"""Programs and files of every release keep working. Additions are allowed everywhere."""
 
 import dataclasses
 import json
 import pickle
+import re
+from numbers import Real
 
 import pytest
 
 import qtsvd
-from tests.release import cases, interface
+from tests.release import interface
+from tests.release.calls import plain
+from tests.release.releases import Release, cx_count
 
 pytestmark = pytest.mark.filterwarnings("ignore::qtsvd.QtsvdWarning")
 
+RELEASES = [Release("v0_1"), Release("v0_2")]
+
 # `complete` chooses the number of passes by itself unless it is told.
-FREE_DEFAULTS = {("qtsvd.complete", "passes")}
+FREE_DEFAULTS = {("v0_1", "qtsvd.complete", "passes")}
 # Costs may fall, and notes may be reworded.
-UPPER_BOUNDS = {"cx", "rotations", "memory"}
-WORDING = {"notes"}
+UPPER_BOUNDS = {"cx", "rotations", "memory", "depth"}
+WORDING = {"notes", "advice"}
+# By a pattern for the case's name, the parts of a result that a release could get wrong. A new run
+# must give them the same form, but may give other numbers. Stored files keep even those.
+CORRECTED = {
+    "evaluate": "scores",
+    "evaluate, tuned": "threshold thresholds filter",
+    "recommend, tuned": "threshold filter probabilities ranking success_probability "
+    "answer_probability expected_answer_probability",
+    "robust": "low_rank sparse thresholds filters success_probabilities residuals total_degree "
+    "classical distance",
+    "complete": "expected_error",
+    "values, lookup": "errors nuclear_norm_error",
+}
 
 
-def stored(name):
-    entries = json.loads((cases.FOLDER / name).read_text(encoding="utf-8"))
-    return pytest.mark.parametrize(("name", "then"), entries.items(), ids=list(entries))
+def stored(file):
+    """Run a test on each entry of this file, in the folder of each release."""
+    entries = [
+        pytest.param(release, name, then, id=f"{release.name}-{name}")
+        for release in RELEASES
+        for name, then in release.stored(file).items()
+    ]
+    return pytest.mark.parametrize(("release", "name", "then"), entries)
 
 
-def assert_holds(now, then, where):
+def assert_holds(now, then, where, corrected=()):
     if isinstance(then, dict):
         for key, part in then.items():
             assert key in now, f"{where} has lost {key}"
-            if key in UPPER_BOUNDS:
+            if key in corrected:
+                assert_same_form(now[key], part, f"{where}: {key}")
+            elif key in UPPER_BOUNDS:
                 assert now[key] <= part, f"{where}: {key}"
             elif key not in WORDING:
                 assert_holds(now[key], part, f"{where}: {key}")
@@ -41,8 +66,17 @@ def assert_holds(now, then, where):
         assert now == then, where
 
 
+def assert_same_form(now, then, where):
+    assert isinstance(now, Real if isinstance(then, Real) else type(then)), where
+    if isinstance(then, dict):
+        assert_holds(now, then, where, corrected=then)
+    elif isinstance(then, list) and then:
+        assert now, where
+        assert_same_form(now[0], then[0], f"{where}[0]")
+
+
 @stored("signatures.json")
-def test_names_and_arguments(name, then):
+def test_names_and_arguments(release, name, then):
     module, public_name, *_ = name.split(".")
     assert public_name in interface.MODULES[module].__all__
     found = interface.find(name)
@@ -58,7 +92,7 @@ def test_names_and_arguments(name, then):
             assert new_kind in (kind, "POSITIONAL_OR_KEYWORD"), argument
         else:
             assert (new_position, new_kind) == (position, kind), argument
-        if default is not None and (name, argument) not in FREE_DEFAULTS:
+        if default is not None and (release.name, name, argument) not in FREE_DEFAULTS:
             assert new_default == default, argument
     for argument, (_, kind, default) in now.items():
         assert default is not None or kind == "VAR_POSITIONAL", f"{argument} is new and required"
@@ -71,7 +105,7 @@ def test_errors_keep_their_base():
 
 
 @stored("commands.json")
-def test_flags(name, then):
+def test_flags(release, name, then):
     now = interface.commands()[name]
     for flag, spec in then.items():
         may_be_left_out = spec["nargs"] is None and now[flag]["nargs"] == "?"
@@ -82,31 +116,59 @@ def test_flags(name, then):
 
 
 @stored("attributes.json")
-def test_attributes(name, then):
-    result = cases.RESULTS[name]()
-    assert [attribute for attribute in then if not hasattr(result, attribute)] == []
+def test_attributes(release, name, then):
+    for result in (release.results[name](), pickle.loads(release.pickles[name])):
+        assert [attribute for attribute in then if not hasattr(result, attribute)] == []
 
 
 @stored("results.json")
-def test_results(name, then):
-    assert_holds(cases.plain(cases.RESULTS[name]()), then, name)
+def test_results(release, name, then):
+    parts = " ".join(keys for pattern, keys in CORRECTED.items() if re.search(pattern, name))
+    assert_holds(plain(release.results[name]()), then, name, corrected=parts.split())
 
 
 @stored("cx.json")
-def test_no_circuit_takes_more_cx(name, then):
-    assert cases.CX[name]() <= then
+def test_no_circuit_takes_more_cx(release, name, then):
+    assert cx_count(release.circuits[name]()) <= then
 
 
 @stored("decoded.json")
-def test_version_1_manifests_decode(name, then):
-    assert json.loads(cases.manifest_path(name).read_text(encoding="utf-8"))["version"] == 1
-    assert_holds(cases.plain(cases.decoded(name)), then, name)
+def test_manifests_decode(release, name, then):
+    path = release.manifest_path(name)
+    assert json.loads(path.read_bytes())["version"] == release.cases.MANIFEST_VERSION
+    assert_holds(plain(release.decoded(name, path)), then, name)
 
 
-def test_pickled_results_open_whole():
-    expected = json.loads((cases.FOLDER / "results.json").read_text(encoding="utf-8"))
-    for name, result in pickle.loads((cases.FOLDER / "results.pickle").read_bytes()).items():
-        assert_holds(cases.plain(result), expected[name], name)
+@stored("jobs.json")
+def test_job_records_decode(release, name, then, monkeypatch):
+    job, record = release.job(name), release.folder / "jobs" / f"{name}.json"
+    assert_holds(plain(qtsvd.decode_job(job, record)), then, name)
+    monkeypatch.setenv("QTSVD_JOBS", str(record.parent))
+    assert_holds(plain(qtsvd.decode_job(job)), then, name)
+
+
+@stored("cx.json")
+def test_qpy_circuits_lower_run_and_decode(release, name, then, tmp_path):
+    circuit = release.qpy_circuits[name]
+    assert cx_count(circuit) <= then
+    state = release.stored("results.json")[release.run_name(name)]
+    assert_holds(plain(release.run(name, circuit)), state, name)
+    if name in release.exports:
+        qtsvd.export(circuit, tmp_path / "circuit.qasm")
+        for manifest in (circuit, tmp_path / "circuit.json"):
+            answer = plain(release.decoded(name, manifest))
+            assert_holds(answer, release.stored("decoded.json")[name], name)
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+def test_pickled_results_open_whole(release):
+    expected = release.stored("results.json")
+    for name, pickled in release.pickles.items():
+        result = pickle.loads(pickled)
+        assert_holds(plain(result), expected[name], name)
+        assert_holds(plain(pickle.loads(pickle.dumps(result))), expected[name], name)
         for field in dataclasses.fields(result) if dataclasses.is_dataclass(result) else ():
             assert hasattr(result, field.name), (name, field.name)
         assert str(result)
+        if isinstance(result, qtsvd.State | qtsvd.Counts) and "e" in result.registers:
+            assert result.by_mode(result.probabilities("e")).sum() == pytest.approx(1), name

@@ -1,42 +1,16 @@
-"""Small calls whose results the release fixed. `record.py` stores them, and the tests repeat them.
+"""Small calls whose results the release 26a0477 fixed.
 
-The default schedule of `complete` is not fixed, so each call of it gives `passes` or a threshold.
+The default schedule of `complete` was not fixed, so each call of it gives `passes` or a threshold.
 """
 
-import contextlib
-import io
-import json
-import tempfile
 from functools import partial
-from pathlib import Path
-
-import numpy as np
-from qiskit import QuantumCircuit
-from qiskit.quantum_info import Statevector
 
 import qtsvd
 from qtsvd import classical, gates
-from qtsvd.cli import main
+from tests.release import calls
+from tests.release.calls import COMPLEX, HOLED, LIKES, ORDER_4, RATINGS, REAL, SMALL
 
-FOLDER = Path(__file__).parent
-
-_rng = np.random.default_rng(26)
-SMALL = _rng.normal(size=(2, 2, 2))
-REAL = _rng.normal(size=(3, 4, 3))
-COMPLEX = _rng.normal(size=(2, 3, 3)) + 1j * _rng.normal(size=(2, 3, 3))
-ORDER_4 = _rng.normal(size=(2, 2, 2, 3))
-HOLED = np.where(_rng.random(REAL.shape) < 0.25, np.nan, REAL + 2)
-LIKES = (_rng.random((5, 6, 2)) < 0.5).astype(float)
-RATINGS = qtsvd.demo_ratings()
-TABLE = """user,item,rating,day,place
-ann,tea,5,mon,home
-ann,jam,2,sun,home
-bob,tea,4,sun,work
-bob,pie,1,mon,home
-cy,pie,3,mon,work
-cy,jam,5,sun,home
-cy,jam,4,sun,home
-"""
+MANIFEST_VERSION = 1
 
 
 def _tasks(**run):
@@ -91,10 +65,10 @@ def _options():
         "recommend_many": partial(qtsvd.recommend_many, REAL, [(1, 1)], threshold=3, **model),
         "complete": partial(qtsvd.complete, HOLED[:2, :2], passes=1, threshold=3, **model),
         "evaluate": partial(qtsvd.evaluate, LIKES, at=2, splits=1, threshold=2, **model),
-        "recommendation_circuit": lambda **option: _sizes(
+        "recommendation_circuit": lambda **option: calls.sizes(
             qtsvd.recommendation_circuit(SMALL, 0, threshold=1, **option)
         ),
-        "completion_circuit": lambda **option: _sizes(
+        "completion_circuit": lambda **option: calls.sizes(
             qtsvd.completion_circuit(SMALL, threshold=1, **option)
         ),
         "resources": partial(qtsvd.resources, (4, 4, 2)),
@@ -107,10 +81,6 @@ def _options():
         for name, function in functions.items()
         for key, value in (qsvt if name == "QSVTGate" else qsvt | qpe).items()
     }
-
-
-def _sizes(circuit):
-    return {register.name: register.size for register in circuit.qregs}
 
 
 CIRCUITS = {
@@ -136,7 +106,7 @@ CIRCUITS = {
 }
 
 GATES = {
-    "AmplificationGate": lambda: gates.AmplificationGate(_bell(), {"q": 3}),
+    "AmplificationGate": lambda: gates.AmplificationGate(calls.bell(), {"q": 3}),
     "BlockEncodingGate": partial(gates.BlockEncodingGate, SMALL),
     "FourierGate": partial(gates.FourierGate, 2, 3),
     "LoaderGate": partial(gates.LoaderGate, COMPLEX[0, 0]),
@@ -150,58 +120,6 @@ GATES = {
     "ValueOracleGate": partial(gates.ValueOracleGate, SMALL, 3, 2),
     "WalkGate": partial(gates.WalkGate, REAL),
 }
-
-
-def _bell():
-    circuit = QuantumCircuit(2)
-    circuit.ry(0.6, 0)
-    circuit.cx(0, 1)
-    return circuit
-
-
-def _holding(build):
-    gate = build()
-    circuit = QuantumCircuit(gate.num_qubits)
-    circuit.append(gate, circuit.qubits)
-    return circuit
-
-
-def _cx(build):
-    return qtsvd.lower(build()).count_ops().get("cx", 0)
-
-
-def _state(build):
-    """Return the branch in which the work registers are clean."""
-    state = qtsvd.run_circuit(build())
-    if "theta" in state.registers and "a" not in state.registers:
-        return state.probabilities("theta", "e")
-    clean = ("b", "theta") if "theta" in state.registers else ("a", "b", "c")
-    given = {name: 0 for name in clean if name in state.registers}
-    return state.amplitudes(*(name for name in state.registers if name not in given), **given)
-
-
-def _probabilities(build):
-    return Statevector(qtsvd.lower(_holding(build))).probabilities()
-
-
-@contextlib.contextmanager
-def _files():
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        Path("table.csv").write_text(TABLE, encoding="utf-8")
-        np.save("real.npy", REAL)
-        np.save("holed.npy", np.nan_to_num(HOLED, nan=-9))
-        yield
-
-
-def _loaded(**options):
-    with _files():
-        return qtsvd.load_ratings("table.csv", **options)
-
-
-def _command(line):
-    with _files(), contextlib.redirect_stdout(io.StringIO()) as printed:
-        assert main([*line.split(), "--json"]) == 0
-    return json.loads(printed.getvalue())
 
 
 _LINES = [
@@ -237,56 +155,15 @@ RESULTS = {
     **{f"aer: {name}": call for name, call in _tasks().items()},
     **{f"model: {name}": call for name, call in _tasks(backend="model").items()},
     **{f"option: {name}": call for name, call in _options().items()},
-    **{f"state: {name}": partial(_state, build) for name, build in CIRCUITS.items()},
-    **{f"gate: {name}": partial(_probabilities, build) for name, build in GATES.items()},
     **{f"classical: {name}": call for name, call in _CLASSICAL.items()},
-    **{f"command: {line}": partial(_command, line) for line in _LINES},
-    "run_circuit": lambda: qtsvd.run_circuit(_bell()),
+    **{f"command: {line}": partial(calls.command, line) for line in _LINES},
+    "run_circuit": lambda: qtsvd.run_circuit(calls.bell()),
     "run_circuit, shots": lambda: qtsvd.run_circuit(CIRCUITS["tsvd"](), shots=30, seed=1),
     "demo_ratings": qtsvd.demo_ratings,
-    "load_ratings": _loaded,
-    "load_ratings, order 4": partial(_loaded, separate_contexts=True, like=4),
+    "load_ratings": calls.loaded,
+    "load_ratings, order 4": partial(calls.loaded, separate_contexts=True, like=4),
 }
 
-CX = {
-    **{name: partial(_cx, build) for name, build in CIRCUITS.items()},
-    **{name: partial(_cx, partial(_holding, build)) for name, build in GATES.items()},
-}
-
-EXPORTS = {**CIRCUITS, "other": _bell}
 DECODE_OPTIONS = {"recommendation, labelled": {"context": "weekend", "exclude_rated": True}}
 
-
-def manifest_path(name):
-    return FOLDER / "manifests" / f"{name.replace(', ', '_').replace(' ', '_')}.json"
-
-
-def decoded(name):
-    manifest = manifest_path(name)
-    return qtsvd.decode(
-        manifest, manifest.with_suffix(".counts.json"), **DECODE_OPTIONS.get(name, {})
-    )
-
-
-def plain(value):
-    """Return a result as JSON values: through `to_dict`, or else by its public attributes."""
-    if isinstance(value, qtsvd.Counts):  # the release lists equal counts in any order
-        facts = value.to_dict()
-        return plain(facts | {"outcomes": sorted(facts["outcomes"], key=str)})
-    if hasattr(value, "to_dict"):
-        return plain(value.to_dict())
-    if isinstance(value, qtsvd.Ratings):
-        names = "tensor", "observed", "users", "items", "contexts", "context_modes"
-        return {name: plain(getattr(value, name)) for name in names}
-    if isinstance(value, qtsvd.State):
-        return plain(value.vector)
-    if isinstance(value, np.ndarray | np.generic):
-        parts = {"real": value.real, "imag": value.imag}
-        return plain(parts) if np.iscomplexobj(value) else plain(value.tolist())
-    if isinstance(value, dict):
-        return {key: plain(part) for key, part in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(part) for part in value]
-    if isinstance(value, float):
-        return float(f"{round(value, 12):.10g}")
-    return value if isinstance(value, str | int | None) else plain(vars(value))
+JOBS = {}
