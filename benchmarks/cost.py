@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import qtsvd
 from benchmarks.tools import data_folder, show
-from qtsvd.loading import DEFAULT_ANGLE_BITS
+from qtsvd.gates.loaders.lookup import Lookup
 from qtsvd.slices import Slices
 
 THRESHOLD = 0.1  # of each slice's norm
@@ -55,7 +55,7 @@ class Problem(NamedTuple):
 
     def preparation(self) -> float:
         """The FFT of all tubes, and the bits of two angles for each entry."""
-        return math.prod(self.shape) * (math.log2(self.shape[2]) + 2 * DEFAULT_ANGLE_BITS)
+        return math.prod(self.shape) * (math.log2(self.shape[2]) + 2 * Lookup.default_angle_bits)
 
 
 PROBLEMS = [

@@ -1,11 +1,12 @@
 """The types of the options that several functions share. Each means the same everywhere."""
 
 from collections.abc import Callable, Sequence
-from typing import Literal, TypeAlias, TypedDict
+from typing import TYPE_CHECKING, Literal, TypeAlias, TypedDict
 
 from numpy.typing import ArrayLike
 
 from qtsvd.checks import Array
+from qtsvd.loading import LOADERS
 
 Gain: TypeAlias = Literal["step", "soft", "ridge"] | Callable[[Array], ArrayLike]
 """The factor g by which a filter multiplies each singular value σ, given the threshold τ.
@@ -21,7 +22,10 @@ Slice m is sqrt(N3) times the sum over k of ``M[m, k] * A[:, :, k]``. With sever
 one choice for all of them or a list with one per mode.
 """
 
-Loader: TypeAlias = Literal["multiplexer", "lookup", "parallel"]
+if TYPE_CHECKING:
+    Loader: TypeAlias = str
+else:
+    Loader = Literal[*LOADERS]
 """The circuit that loads data. ``"multiplexer"`` has the fewest CX, ``"lookup"`` the fewest Toffoli
 gates, and ``"parallel"`` the least depth."""
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 
 from qtsvd.checks import Array, as_numbers, as_tensor
 from qtsvd.errors import InputError
-from qtsvd.loading import MULTIPLEXER, Loading
+from qtsvd.loading import Loading
 from qtsvd.transforms import DFT, TubeTransform, as_transforms
 
 
@@ -189,11 +189,11 @@ class Slices:
     layout: Layout
     real: bool
     """Whether the tensor is real and its layout has twins, which are then conjugates."""
-    loading: Loading = MULTIPLEXER
+    loading: Loading = field(default_factory=Loading.of)
 
     @classmethod
     def of(
-        cls, data: ArrayLike | Slices, transform: Any = None, loading: Loading = MULTIPLEXER
+        cls, data: ArrayLike | Slices, transform: Any = None, loading: Loading | None = None
     ) -> Slices:
         """Check and transform a tensor. A matrix counts as a tensor with one slice."""
         if isinstance(data, Slices):
@@ -203,7 +203,7 @@ class Slices:
         check_range(tensor)
         layout = Layout.of(tensor.shape, transform)
         real = layout.has_twins and not np.iscomplex(tensor).any()
-        return cls(layout.to_slices(tensor), layout, real, loading)
+        return cls(layout.to_slices(tensor), layout, real, loading or Loading.of())
 
     @cached_property
     def norms(self) -> Array:

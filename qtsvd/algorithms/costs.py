@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 from qtsvd.gates.costs import multiplexers
 from qtsvd.gates.costs.cost import Cost, counted
-from qtsvd.gates.costs.walk import CX, HADAMARD, WalkCosts, input_qubits
-from qtsvd.gates.reflections import SignFlip
+from qtsvd.gates.costs.walk import CX, HADAMARD, WalkCosts, input_size
+from qtsvd.gates.loaders import CircuitLoading, LoadSize
+from qtsvd.gates.loaders.multiplexer import uniform_state_cost
+from qtsvd.gates.loaders.zero_phases import SignFlip
 from qtsvd.loading import Loading
 from qtsvd.numerics.estimator import Estimator
 from qtsvd.slices import Layout, qubits_for
@@ -28,8 +30,9 @@ class CircuitCosts:
 
     def __init__(self, layout: Layout, real: bool, loading: Loading) -> None:
         self._layout, self._real = layout, real
-        self._walk = WalkCosts(layout, real, loading)
-        self._parts = self._walk.parts
+        self._loading = CircuitLoading.of(**loading.options)
+        self._walk = WalkCosts(layout, real, self._loading)
+        self._tensor_state = input_size(layout, real, all_rows=True)
         self._transform = multiplexers.transform(layout)
         self._system = layout.matrix_qubits + layout.tube_qubits
 
@@ -46,10 +49,11 @@ class CircuitCosts:
         if signed:
             sign = 1 if self._real and multiplexers.keeps_conjugates(layout) else 2
             gain += HADAMARD
+        start = input_size(layout, self._real, all_rows, sign)
         return CircuitCost(
-            self._parts.input_state(all_rows, sign) + 2 * self._transform + gain,
+            self._loading.cost(start) + 2 * self._transform + gain,
             self._system + own + sign + (layout.row_qubits if all_rows else 0),
-            self._parts.work_qubits(input_qubits(layout, all_rows) + sign),
+            self._work_qubits(start),
             layout.matrix_qubits + own,
             layout.shape[0] if all_rows else 1,
         )
@@ -60,9 +64,9 @@ class CircuitCosts:
         oracle = value_bits * multiplexers.rotation_table(estimator.bits + layout.tube_qubits)
         sve = 2 * self._estimate(estimator) + oracle
         return CircuitCost(
-            self._parts.input_state(all_rows=True) + 2 * self._transform + sve,
+            self._loading.cost(self._tensor_state) + 2 * self._transform + sve,
             self._system + own + layout.row_qubits,
-            self._parts.work_qubits(self._system),
+            self._work_qubits(self._tensor_state),
             self._walking_qubits(max(estimator.bits, value_bits)),
             layout.shape[0],
         )
@@ -71,17 +75,20 @@ class CircuitCosts:
         """Algorithm 2 up to the phase estimation."""
         layout, values = self._layout, min(self._layout.shape[:2])
         if by_energy:
-            start = self._parts.input_state(all_rows=True) + self._transform
+            start = self._loading.cost(self._tensor_state) + self._transform
         else:
-            start = multiplexers.uniform_state([layout.shape[1]]) + layout.column_qubits * CX
-            start += multiplexers.uniform_state(layout.modes)
+            start = uniform_state_cost([layout.shape[1]]) + layout.column_qubits * CX
+            start += uniform_state_cost(layout.modes)
         return CircuitCost(
             start + self._estimate(estimator),
             self._system + estimator.bits + max(qubits_for(values), 1),
-            self._parts.work_qubits(self._system if by_energy else 0),
+            self._work_qubits(self._tensor_state) if by_energy else self._walk.work_qubits,
             self._walking_qubits(estimator.bits),
             values,
         )
+
+    def _work_qubits(self, start: LoadSize) -> int:
+        return max(self._walk.work_qubits, self._loading.work_qubits(start))
 
     def _walking_qubits(self, bits: int) -> int:
         """Aer runs the walk without a phase register, and saves a column for each outcome."""

@@ -14,7 +14,7 @@ from qtsvd.checks import Array, as_choice, as_tensor
 from qtsvd.gates import LoaderGate, PhaseEstimationGate, TensorStateGate
 from qtsvd.gates.block import Sequential
 from qtsvd.gates.multiplexers import CX
-from qtsvd.loading import MULTIPLEXER, Loading
+from qtsvd.loading import Loading
 from qtsvd.numerics.estimator import Estimator
 from qtsvd.numerics.states import loaded_state
 from qtsvd.options import Loader, Transform, Weights, Window
@@ -72,7 +72,7 @@ class Sampling:
         window: Window | None = None,
         weights: Weights | None = None,
         transform: Any = None,
-        loading: Loading = MULTIPLEXER,
+        loading: Loading | None = None,
     ) -> None:
         tensor = as_tensor(A)
         self.shape = tensor.shape

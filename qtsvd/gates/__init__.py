@@ -3,8 +3,8 @@
 from qtsvd.gates.amplification import AmplificationGate
 from qtsvd.gates.estimation import PhaseEstimationGate, SVEGate
 from qtsvd.gates.fourier import FourierGate, TransformGate
-from qtsvd.gates.loaders import LoaderGate, NormLoaderGate, RowLoaderGate, TensorStateGate
 from qtsvd.gates.oracles import ThresholdGate, ValueOracleGate
+from qtsvd.gates.preparation import LoaderGate, NormLoaderGate, RowLoaderGate, TensorStateGate
 from qtsvd.gates.qsvt import QSVTGate
 from qtsvd.gates.walk import BlockEncodingGate, WalkGate
 

@@ -8,8 +8,8 @@ from qiskit import QuantumCircuit
 from qtsvd.checks import as_instance, as_integer
 from qtsvd.errors import InputError
 from qtsvd.gates.block import Block, Sequential, Step, steps_of, work_qubits_of
+from qtsvd.gates.loaders.zero_phases import SignFlip
 from qtsvd.gates.lowering import lower_all_but_blocks
-from qtsvd.gates.reflections import SignFlip
 
 
 class AmplificationGate(Block):

@@ -10,9 +10,9 @@ from qiskit.circuit import Gate
 
 from qtsvd.gates.block import Block, Sequential, Step, inverted, placed
 from qtsvd.gates.fourier import ReversedQFT
-from qtsvd.gates.loaders import LoaderGate
 from qtsvd.gates.multiplexers import CX, H
 from qtsvd.gates.oracles import ValueOracleGate
+from qtsvd.gates.preparation import LoaderGate
 from qtsvd.gates.reflections import RangeReflection
 from qtsvd.gates.walk import SliceBlock, WalkGate
 from qtsvd.loading import Loading

@@ -10,7 +10,7 @@ from qiskit.transpiler import TranspilerError
 from qtsvd.checks import as_instance
 from qtsvd.errors import InputError, TooLargeError
 from qtsvd.gates.block import Block, Step, circuit_of, count_gates, steps_of
-from qtsvd.gates.lookup.logic import AND
+from qtsvd.gates.logic import AND
 
 MAX_LOWERED = 10_000_000  # CX, at some 400 bytes each with their rotations
 

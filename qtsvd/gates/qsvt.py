@@ -10,11 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qtsvd.checks import Array
-from qtsvd.gates.block import Block, Sequential, Step, placed
-from qtsvd.gates.loaders import coarse_step
-from qtsvd.gates.lookup.phases import ZeroPhaseByAnds
-from qtsvd.gates.multiplexers import H, MultiplexedRotation
-from qtsvd.gates.reflections import ZeroPhase
+from qtsvd.gates.block import Sequential, Step, placed
+from qtsvd.gates.multiplexers import H
+from qtsvd.gates.preparation import coarse_step
 from qtsvd.gates.shortcuts import flip_all, phase_at_ones
 from qtsvd.gates.walk import BlockEncodingGate, SliceBlock
 from qtsvd.numerics.designs import PolynomialDesign
@@ -68,15 +66,12 @@ class QSVTGate(SliceBlock):
         return self._encoding, self.slices.layout.slice_addresses, *polynomials
 
     def _steps(self) -> Iterable[Step]:
-        flag, selectors = self._own[:1], self._tube + self._own[1:]
+        flag = self._own[:1]
         first, *others = self._phases()
         forth = placed(self._encoding, self._system, self._work)
         back = placed(self._encoding.inverse(), self._system, self._work)
         yield H, flag
-        if self._work:
-            yield self._zero_phase([], first)
-        else:
-            yield MultiplexedRotation("z", -2 * first), flag + selectors
+        yield self._zero_phase([], first)
         for number, angles in enumerate(others):
             if number % 2 == 0:
                 yield forth
@@ -90,10 +85,7 @@ class QSVTGate(SliceBlock):
 
     def _zero_phase(self, targets: list[int], angles: Array) -> Step:
         flag, selectors = self._own[:1], self._tube + self._own[1:]
-        gate: Block = ZeroPhase(len(targets), angles)
-        if self._work:
-            parallel = self.slices.loading.loader == "parallel"
-            gate = ZeroPhaseByAnds(gate, len(targets), angles, parallel=parallel)
+        gate = self._encoding.u_p.loading.phases.zero_phase(len(targets), angles)
         return placed(gate, targets + selectors + flag, self._work)
 
     def _shortcut_steps(self) -> Iterable[Step]:

@@ -5,8 +5,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from qtsvd.checks import as_flag
 from qtsvd.gates.block import Block, Step, placed, split
-from qtsvd.gates.loaders import NormLoaderGate, RowLoaderGate
+from qtsvd.gates.preparation import NormLoaderGate, RowLoaderGate
 from qtsvd.gates.reflections import RangeReflection
 from qtsvd.loading import Loading
 from qtsvd.options import Loader, Transform
@@ -35,9 +36,12 @@ class SliceBlock(Block):
 class _OfLoaders(SliceBlock):
     """A gate that is built from U_P and U_Q alone."""
 
-    def __init__(self, label: str, slices: Slices, own_qubits: int = 0) -> None:
+    def __init__(
+        self, label: str, slices: Slices, own_qubits: int = 0, exact_phases: bool = False
+    ) -> None:
         self.slices = slices
-        self.u_p, self.u_q = RowLoaderGate(slices), NormLoaderGate(slices)
+        self.u_p = RowLoaderGate(slices, exact_phases=exact_phases)
+        self.u_q = NormLoaderGate(slices, exact_phases=exact_phases)
         work = max(self.u_p.work_qubits, self.u_q.work_qubits)
         super().__init__(label, slices.layout, own_qubits, work)
 
@@ -46,26 +50,31 @@ class _OfLoaders(SliceBlock):
 
 
 class BlockEncodingGate(_OfLoaders):
-    """B = U_P† U_Q, which holds each slice H in one of its blocks.
+    """B = U_P† U_Q, which holds each slice H in one of its blocks, up to a phase per row.
 
-    ``<i, 0| B |0, j> = conj(H[i, j]) / F`` up to a phase per row, where F is the Frobenius norm of
-    H. Qubits: row, column, tube and work.
+    ``<i, 0| B |0, j>`` is ``conj(H[i, j]) / F`` times a phase that depends on the row i, where F
+    is the Frobenius norm of H. So by default **the block is not the matrix**: the sign of a whole
+    row may be lost. Those phases cancel where B meets its inverse, as in `QSVTGate`. For any other
+    use, such as a product or least squares, set ``exact_phases``.
+
+    Qubits: row, column, tube and work.
 
     Args:
         data: a matrix or a tensor.
         transform: what turns the tubes into slices, the DFT by default.
         loader: the circuit that loads them, ``"multiplexer"`` by default.
         angle_bits: the bits to which the other loaders round each angle.
+        exact_phases: make the block exactly ``conj(H) / F``, which takes more gates.
 
     Raises:
         InputError: if the data is all zero or not finite, or an option is not valid.
 
     Example:
         >>> from qiskit.quantum_info import Operator
-        >>> unitary = Operator(qtsvd.gates.BlockEncodingGate([[1, 2], [2, 4]])).data
-        >>> (5 * abs(unitary[:2, ::2])).round(9)
-        array([[1., 2.],
-               [2., 4.]])
+        >>> gate = qtsvd.gates.BlockEncodingGate([[1, 2], [-2, -4]], exact_phases=True)
+        >>> (5 * Operator(gate).data[:2, ::2]).real.round(9)
+        array([[ 1.,  2.],
+               [-2., -4.]])
     """
 
     def __init__(
@@ -75,8 +84,10 @@ class BlockEncodingGate(_OfLoaders):
         transform: Transform | None = None,
         loader: Loader | None = None,
         angle_bits: int | None = None,
+        exact_phases: bool = False,
     ) -> None:
-        super().__init__("B", Slices.of(data, transform, Loading.of(loader, angle_bits)))
+        slices = Slices.of(data, transform, Loading.of(loader, angle_bits))
+        super().__init__("B", slices, exact_phases=as_flag(exact_phases, "exact_phases"))
 
     def _steps(self) -> Iterable[Step]:
         yield self._on_q(self.u_q)

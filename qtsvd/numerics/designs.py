@@ -81,8 +81,9 @@ class Design(ABC):
         transforms = [transform.name for transform in self.slices.layout.transforms]
         if set(transforms) != {"dft"}:
             summary["transform"] = transforms[0] if len(set(transforms)) == 1 else transforms
-        if self.slices.loading.angle_bits:
-            summary |= self.slices.loading.options | {"rounding": self.rounding}
+        summary |= self.slices.loading.options
+        if not self.slices.loading.exact:
+            summary["rounding"] = self.rounding
         return summary
 
     @cached_property

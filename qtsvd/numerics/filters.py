@@ -18,7 +18,7 @@ from qtsvd.checks import (
     per_slice,
 )
 from qtsvd.errors import InputError, warn
-from qtsvd.loading import MULTIPLEXER, Loading
+from qtsvd.loading import Loading
 from qtsvd.numerics.designs import Design, EstimationDesign, PolynomialDesign
 from qtsvd.numerics.estimator import Estimator
 from qtsvd.numerics.gains import STEP, GainCurve, Precision, as_gain
@@ -45,7 +45,7 @@ class Filter:
     epsilon: ArrayLike | None = None
     tolerance: float = 0.0
     transform: Transform | None = None
-    loading: Loading = MULTIPLEXER
+    loading: Loading = field(default_factory=Loading.of)
 
     @classmethod
     def of(
@@ -74,9 +74,9 @@ class Filter:
 
     def slices(self, tensor: ArrayLike) -> Slices:
         """Return a tensor's slices under this filter's transform and loader."""
-        exact = self.tolerance == 0 and not self.loading.angle_bits
+        exact = self.tolerance == 0 and self.loading.exact
         if isinstance(tensor, SparseTensor) and exact:  # pruning and rounding work on dense slices
-            return SparseSlices(tensor, self.transform)
+            return SparseSlices(tensor, self.transform, self.loading)
         return Slices.of(tensor, self.transform, self.loading)
 
     def design(

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from qtsvd.checks import Array
-from qtsvd.loading import MULTIPLEXER, Loading
-from qtsvd.numerics.angles import rounded
+from qtsvd.loading import Loading
 from qtsvd.slices import Layout, Slices, norm, normalised, pad, qubits_for
 
 
@@ -20,16 +19,11 @@ def packed(tensors: Array, row_qubits: int) -> Array:
     return pad(np.moveaxis(tensors, (1, 2), (-1, -2)), qubits).ravel()
 
 
-def loaded_vectors(vectors: Array, loading: Loading) -> Array:
-    """Return the unit vectors that the loader prepares when asked for these unit vectors."""
-    return rounded(vectors, loading.angle_bits) if loading.angle_bits else vectors
-
-
 def loaded_state(tensors: Array, row_qubits: int, loading: Loading) -> Array:
     """Return the state that the loader prepares from `packed`, in the shape of `tensors`."""
-    if not loading.angle_bits:
+    if loading.exact:
         return normalised(tensors.ravel()).reshape(tensors.shape)
-    vector = loaded_vectors(normalised(packed(tensors, row_qubits)), loading)
+    vector = loading.loaded(normalised(packed(tensors, row_qubits)))
     positions = packed(np.arange(1, tensors.size + 1).reshape(tensors.shape), row_qubits)
     state = np.zeros(tensors.size + 1, vector.dtype)
     state[positions] = vector  # all padding goes to place 0
@@ -38,11 +32,11 @@ def loaded_state(tensors: Array, row_qubits: int, loading: Loading) -> Array:
 
 def loaded_slices(slices: Slices) -> Slices:
     """Return the slices that U_P and U_Q encode: each row's direction times its share of F."""
-    if not slices.loading.angle_bits:
+    if slices.loading.exact:
         return slices
     layout, (count, rows, columns) = slices.layout, slices.matrices.shape
     padded = pad(slices.matrices, (qubits_for(count), layout.row_qubits, layout.column_qubits))
-    directions = loaded_vectors(normalised(padded[:count]), slices.loading)
-    shares = loaded_vectors(normalised(norm(padded[:count], 2)), slices.loading)
+    directions = slices.loading.loaded(normalised(padded[:count]))
+    shares = slices.loading.loaded(normalised(norm(padded[:count], 2)))
     matrices = slices.norms[:, None, None] * shares[:, :, None] * directions
-    return replace(slices, matrices=matrices[:, :rows, :columns], loading=MULTIPLEXER)
+    return replace(slices, matrices=matrices[:, :rows, :columns], loading=Loading.of())

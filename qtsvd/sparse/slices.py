@@ -9,7 +9,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from qtsvd.checks import Array, check_dense_size
-from qtsvd.loading import MULTIPLEXER
+from qtsvd.loading import Loading
 from qtsvd.slices import Layout, Slices, check_range
 from qtsvd.sparse.tensor import SparseTensor
 
@@ -44,12 +44,14 @@ class SparseSlices(Slices):
 
     tensor: SparseTensor
 
-    def __init__(self, tensor: SparseTensor, transform: Any = None) -> None:
+    def __init__(
+        self, tensor: SparseTensor, transform: Any = None, loading: Loading | None = None
+    ) -> None:
         check_range(tensor.values)
         layout = Layout.of(tensor.shape, transform)
         real = layout.has_twins and not np.iscomplex(tensor.values).any()
         # A frozen instance refuses assignment, even here.
-        vars(self).update(tensor=tensor, layout=layout, real=real, loading=MULTIPLEXER)
+        vars(self).update(tensor=tensor, layout=layout, real=real, loading=loading or Loading.of())
 
     def __repr__(self) -> str:
         return f"<SparseSlices of shape {self.layout.shape}>"
@@ -65,7 +67,7 @@ class SparseSlices(Slices):
         shape = (*self.layout.shape[:2], 1)
         check_dense_size(shape)
         matrix = self.tubes.matrix(self.weights(m)).astype(complex).toarray()
-        return Slices(matrix[None], Layout(shape), real=False)
+        return Slices(matrix[None], Layout(shape), real=False, loading=self.loading)
 
     @cached_property
     def tubes(self) -> Tubes:

@@ -111,7 +111,7 @@ class Comparison:
                 f"the filter's edge holds {self._values_in_edge} of the singular values, and keeps "
                 f"those only in part: {smooth}, or {sharpen}"
             )
-        if design.slices.loading.angle_bits and design.rounding > design.leak:
+        if not design.slices.loading.exact and design.rounding > design.leak:
             return f"the loader moves the data by {design.rounding:.2g}: set angle_bits higher"
         refine = sharpen if design.phase_bits else "set error lower or degree higher"
         return (

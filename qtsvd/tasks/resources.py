@@ -134,7 +134,7 @@ def resources(
         synthesis_error=error,
         memory=_peak_memory(layout, circuit, whole=bool(rounds)),
         statevector=16 * 2**circuit.qubits,
-        loader=checked.loading.loader,
+        loader=checked.loading.name,
         angle_bits=checked.loading.angle_bits,
         **_counts(gates, error),
         **(_answers(costs, circuit, layout, answer_probability, error) if answers else {}),
@@ -142,8 +142,10 @@ def resources(
 
 
 def _as_shape(shape: Any) -> tuple[int, ...]:
+    if len(getattr(shape, "shape", ())) > 1:
+        raise InputError(f"resources takes a shape, and not the data: pass {tuple(shape.shape)}")
     if not isinstance(shape, Sequence | np.ndarray) or len(shape) < 3:
-        raise InputError(f"shape must list 3 or more sizes, as in (8, 8, 8), not {shape!r}")
+        raise InputError(f"shape must list 3 or more sizes, as in (8, 8, 8), not {shape!r:.80}")
     sizes = tuple(as_integer(size, "a size in shape", 1, 2**40) for size in shape)
     if math.prod(sizes) > _MOST_ENTRIES:
         raise InputError("shape has more than 2^400 entries: give fewer or shorter modes")

@@ -12,9 +12,9 @@ import qtsvd
 from qtsvd import gates
 from qtsvd.backends.sparse import SparseState
 from qtsvd.gates.costs.cost import counted
-from qtsvd.gates.lookup.logic import AND
-from qtsvd.gates.lookup.phases import SignFlipByAnds, ZeroPhaseByAnds
-from qtsvd.gates.reflections import SignFlip, ZeroPhase
+from qtsvd.gates.loaders.and_phases import SignFlipByAnds, ZeroPhaseByAnds
+from qtsvd.gates.loaders.zero_phases import SignFlip, ZeroPhase
+from qtsvd.gates.logic import AND
 from qtsvd.numerics.angles import rounded, rounding_error
 from tests.reference import alone, assert_close, assert_close_up_to_phase, random_tensor
 

@@ -5,7 +5,7 @@ from qiskit.quantum_info import Operator
 
 import qtsvd
 from qtsvd import gates
-from qtsvd.gates.reflections import SignFlip
+from qtsvd.gates.loaders.zero_phases import SignFlip
 from tests.reference import (
     alone,
     assert_close,
@@ -88,3 +88,23 @@ def test_a_sign_flip_marks_one_state(qubits):
     expected = np.where(np.arange(2**qubits) == value, -1, 1) / np.sqrt(2**qubits)
     assert_close(plain_state(circuit), expected)
     assert_close(qtsvd.run_circuit(circuit).vector, expected)
+
+
+@pytest.mark.parametrize(
+    "tensor",
+    [
+        np.array([[1.0, 2], [-3, -4]])[:, :, None],
+        random_tensor((3, 2, 4)),
+        random_tensor((2, 3, 3), complex_=True),
+        random_tensor((3, 3, 3)) * np.array([1, 0, -1])[:, None, None],
+    ],
+    ids=["signs", "conjugate slices", "complex", "zero row"],
+)
+def test_with_exact_phases_b_encodes_the_conjugate_slice_itself(tensor):
+    rows, columns, count = tensor.shape
+    sizes = [2 ** (size - 1).bit_length() for size in (count, columns, rows)]
+    gate = gates.BlockEncodingGate(tensor, exact_phases=True)
+    unitary = Operator(qtsvd.lower(alone(gate))).data.reshape(sizes * 2)
+    for m in range(count):
+        H = np.fft.fft(tensor)[:, :, -m]
+        assert_close(unitary[m, 0, :rows, m, :columns, 0], H.conj() / np.linalg.norm(H))

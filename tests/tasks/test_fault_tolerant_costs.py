@@ -11,9 +11,9 @@ from qiskit.synthesis import gridsynth_rz
 import qtsvd
 from qtsvd.cli import main
 from qtsvd.gates.block import Sequential, steps_of
-from qtsvd.gates.costs import lookups
 from qtsvd.gates.costs.cost import counted, t_gates_per_turn
-from qtsvd.gates.lookup import LookupLoad, load
+from qtsvd.gates.loaders import lookup
+from qtsvd.gates.loaders.lookup import LookupLoad
 from qtsvd.gates.lowering import lower_all_but_blocks
 from qtsvd.numerics.angles import Words
 from tests.reference import assert_close, random_tensor, slices_of, unitary
@@ -81,9 +81,9 @@ def test_a_loader_meets_its_formula_when_every_bit_is_1(monkeypatch, shape, bits
         levels = [np.full((*shape[:-1], 2**k), -1) for k in range(shape[-1].bit_length() - 1)]
         return Words(levels, np.full(shape, -1))
 
-    monkeypatch.setattr(load, "words_of", all_ones)
+    monkeypatch.setattr(lookup, "words_of", all_ones)
     gate = LookupLoad(np.ones(shape), bits, parallel=parallel)
-    built, formula = vars(counted(gate)), vars(lookups.load(gate.plan, bits))
+    built, formula = vars(counted(gate)), vars(lookup.load_cost(gate.memory, bits))
     assert 0.6 <= built.pop("depth") / formula.pop("depth") <= 1
     assert built == formula
 

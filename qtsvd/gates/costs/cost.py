@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import astuple, dataclass
 
 from qtsvd.gates.block import Block, Step
-from qtsvd.gates.lookup.logic import AND
+from qtsvd.gates.logic import AND
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,10 @@ class Cost:
     def t_gates(self, synthesis_error: float) -> int:
         """Count the T gates, with each synthesised turn within `synthesis_error`."""
         return self.exact_t + self.synthesised * t_gates_per_turn(synthesis_error)
+
+
+AND_AND_UNDOING = Cost(cx=6, rotations=8, toffolis=1, exact_t=8)
+AND_DEPTH = 7  # from its first CX, up to and including the CX that uses its result
 
 
 def in_series(cx: int, rotations: int) -> Cost:

@@ -1,22 +1,52 @@
-"""What stands between the loaders in a walk or in QSVT, built with the loaders' work qubits.
+"""The gates of `zero_phases`, built from ANDs on a lookup loader's work qubits.
 
 Without work qubits these gates are tables, whose depth and rotations grow with the number of
 columns or slices. That would undo what a lookup loader saves.
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from qtsvd.checks import Array
 from qtsvd.gates.block import Block, Step, inverted, split
-from qtsvd.gates.lookup.logic import AND
-from qtsvd.gates.lookup.memory import Decoder
+from qtsvd.gates.costs.cost import AND_AND_UNDOING, AND_DEPTH, Cost
+from qtsvd.gates.costs.multiplexers import rotation_table
+from qtsvd.gates.loaders.memory import Decoder, decoding_cost
+from qtsvd.gates.loaders.zero_phases import ZeroPhases
+from qtsvd.gates.logic import AND
 from qtsvd.gates.multiplexers import CX, MultiplexedRotation, X, phase
 from qtsvd.slices import qubits_for
 
 FEWEST_SELECTORS_FOR_LINES = 6  # with fewer, a table of rotations is shallower than decoding them
+
+
+@dataclass(frozen=True)
+class ZeroPhasesByAnds(ZeroPhases):
+    parallel: bool
+
+    def sign_flip(self, qubits: int, value: int) -> Block:
+        return SignFlipByAnds(super().sign_flip(qubits, value), value)
+
+    def sign_flip_cost(self, qubits: int, value: int) -> Cost:
+        return _detecting_cost(qubits, value.bit_count()) + Cost(rotations=1, depth=1)
+
+    def zero_phase(self, targets: int, angles: Array) -> Block:
+        plain = super().zero_phase(targets, angles)
+        return ZeroPhaseByAnds(plain, targets, angles, parallel=self.parallel)
+
+    def zero_phase_cost(self, targets: int, selectors: int) -> Cost:
+        if self.parallel and selectors >= FEWEST_SELECTORS_FOR_LINES:
+            lines = 2 ** (selectors + 1)
+            layer = Cost(rotations=lines, synthesised=lines, depth=1)
+            turning = decoding_cost(selectors + 1, parallel=True) + layer
+        else:
+            turning = rotation_table(selectors)
+        if not targets:
+            return turning
+        return turning + _detecting_cost(targets, 0) + Cost(cx=2, depth=2)
 
 
 class _WithWork(Block):
@@ -92,3 +122,10 @@ def _turn_by_lines(turns: Array, address: Sequence[int], work: Sequence[int]) ->
     phases = np.outer(turns, [-0.5, 0.5]).ravel()
     layer = [(phase(angle), [line]) for angle, line in zip(phases, decoder.lines, strict=True)]
     return [*decoding, *layer, *inverted(decoding)]
+
+
+def _detecting_cost(qubits: int, ones: int) -> Cost:
+    """A tree of ANDs, with an X before it on each qubit that is to read 0, and their undoing."""
+    levels = qubits_for(qubits)
+    depth = 1 + (AND_DEPTH - 1) * levels  # the CX that uses one level's result starts the next
+    return (qubits - 1) * AND_AND_UNDOING + 2 * Cost(rotations=qubits - ones, depth=depth)

@@ -7,14 +7,21 @@ on side 1 before and after each level of the tree, one table of rotations serves
 As for any loader, the steps are worked out backwards, from the vectors to |0>, and then inverted.
 """
 
+import math
+
 import numpy as np
 
 from qtsvd.checks import Array
 from qtsvd.gates.block import Step, inverted, split
+from qtsvd.gates.costs.cost import Cost, counted, total
+from qtsvd.gates.costs.multiplexers import disentangler, nodes_by_level, real_slices, rotation_table
 from qtsvd.gates.multiplexers import CX, Disentangler, MultiplexedRotation, phase
 from qtsvd.numerics.pairing import pair_conjugates
 from qtsvd.numerics.trees import apply, bisector, shared_bisector
 from qtsvd.slices import Layout, normalised, qubits_for
+
+_LARGEST_PAIRING = 11  # tube qubits; beyond, the relabelling of `e` is bounded and not worked out
+_CONTROLLED_Y = Cost(cx=1, rotations=2, depth=3)
 
 
 def unload_conjugates(vectors: Array, layout: Layout) -> list[Step]:
@@ -73,3 +80,37 @@ def _make_sides_alike(
     turned = apply(to_z_axis.matrices, nodes)
     turned[1, slot] *= [1j, -1j]  # Rz(-π), as `half_turn` applies it
     return [(to_z_axis, wires), (half_turn, [wires[0], *tube])], turned
+
+
+def conjugates_cost(layout: Layout, size: int, rows: int) -> Cost:
+    """Return the cost of `unload_conjugates`, for `rows` vectors of `size` amplitudes a slice."""
+    # A real slice shares its slot with an unused address, or else with another real slice.
+    unused_addresses = 2**layout.tube_qubits - layout.count
+    mixed_slots = max(real_slices(layout) - unused_addresses, 0) // 2
+    conjugate_pairs = (layout.count - real_slices(layout)) // 2
+    slots = conjugate_pairs + real_slices(layout) - mixed_slots
+
+    cost = 2 * _relabelling(layout)
+    for nodes in nodes_by_level(size):
+        making_sides_alike = _special(nodes, rows) + rotation_table(layout.tube_qubits)
+        cost += 2 * _CONTROLLED_Y + mixed_slots * making_sides_alike + _special(nodes, rows, slots)
+    return cost
+
+
+def _relabelling(layout: Layout) -> Cost:
+    """The flips that bring conjugate slices into one slot: at most one for each qubit of `e`."""
+    qubits = layout.tube_qubits
+    if qubits > _LARGEST_PAIRING:
+        return qubits * disentangler(2 ** (qubits - 1))
+    return total(counted(Disentangler.flip(where)) for _, where in pair_conjugates(layout).flips)
+
+
+def _special(*sizes: int) -> Cost:
+    """A `Disentangler` with determinant 1, controlled by registers with these numbers of states.
+
+    Each CX leaves an S gate on its control, and four of those cancel. What remains takes one phase
+    gate on a control. In a full table, that happens on two controls only.
+    """
+    states, controls = math.prod(sizes), sum(map(qubits_for, sizes))
+    phase_gates = min(controls, 2) if states == 2**controls else controls
+    return disentangler(states) + Cost(rotations=phase_gates, depth=1)

@@ -3,6 +3,10 @@
 An address is decoded into *lines*: one qubit for each of its values, of which exactly one is 1.
 Any function of the address is then a sum of lines, and takes CX gates alone. So the Toffoli gates
 spent on decoding serve every table that is read before the lines are cleared.
+
+A table has one *word* for each address. The lines write all words that the address may still mean
+into *cells*, one qubit for each bit, and the other bits of the address then choose among those
+words. The costs are for tables in which every bit is 1: a 0 saves its CX gates, and nothing else.
 """
 
 from collections.abc import Sequence
@@ -13,12 +17,14 @@ import numpy as np
 
 from qtsvd.checks import Array
 from qtsvd.gates.block import Step
-from qtsvd.gates.lookup.logic import AND, CXNetwork, copying, summing
+from qtsvd.gates.costs.cost import AND_AND_UNDOING, AND_DEPTH, Cost
+from qtsvd.gates.logic import AND, CXNetwork, copying, summing
 from qtsvd.gates.multiplexers import CX, X
+from qtsvd.slices import qubits_for
 
 
 @dataclass(frozen=True)
-class Plan:
+class Memory:
     """The sizes of a loader. It reads one table for each level of its tree, and one of phases."""
 
     control_qubits: int
@@ -144,3 +150,28 @@ def read_by_summing(
     for column, ones in zip(columns, table.sum(0), strict=True):
         pairs += summing(column[:ones])
     return [(CXNetwork(scratch.stop, pairs), range(scratch.stop))], [cells[0] for cells in columns]
+
+
+def decoding_cost(bits: int, parallel: bool) -> Cost:
+    """Return the cost of `Decoder` and its undoing. Every line but the first two takes an AND."""
+    if bits == 0:
+        return 2 * Cost(rotations=1, depth=1)
+    lines = 2**bits
+    if parallel:  # the copies of an address bit are made while other gates run
+        others = Cost(cx=2 * lines - 1 - bits, rotations=1, depth=AND_DEPTH * bits)
+    else:  # the ANDs of one bit share it, and so start one layer apart
+        others = Cost(cx=lines, rotations=1, depth=(AND_DEPTH - 1) * bits + lines - 1)
+    return (lines - 2) * AND_AND_UNDOING + 2 * others
+
+
+def reading_cost(memory: Memory, address_bits: int, width: int) -> Cost:
+    """Return the cost of reading a table of words of `width` bits, and of undoing that."""
+    words = 2**address_bits
+    if memory.parallel:  # each line is copied to its word's cells, and a tree of CX adds the words
+        return 2 * Cost(cx=(2 * words - 1) * width, depth=qubits_for(width + 1) + address_bits)
+    undecoded = max(address_bits - memory.decoded_bits, 0)
+    lines, cells = words // 2**undecoded, width * 2**undecoded
+    writing = Cost(cx=words * width, depth=lines + cells - 1)  # the lines start one layer apart
+    ands = cells - width  # each bit of the address halves the words, until one is left
+    choosing = Cost(cx=2 * ands, depth=ands + AND_DEPTH * undecoded)
+    return ands * AND_AND_UNDOING + 2 * (writing + choosing)

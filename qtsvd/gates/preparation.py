@@ -1,7 +1,7 @@
 """State preparation by the Kerenidis-Prakash binary tree: the general loader, U_A, U_P and U_Q."""
 
-from collections.abc import Callable, Iterable, Mapping
-from functools import cached_property, partial
+from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,19 +10,12 @@ from numpy.typing import ArrayLike
 from qtsvd.checks import Array, as_integer, as_numbers
 from qtsvd.errors import InputError
 from qtsvd.gates.block import Block, Step
-from qtsvd.gates.lookup import LookupLoad
-from qtsvd.gates.multiplexed_load import MultiplexedLoad
+from qtsvd.gates.loaders import CircuitLoading
 from qtsvd.gates.shortcuts import CoarseLoad, flip_all
 from qtsvd.loading import Loading
-from qtsvd.numerics.states import loaded_vectors, packed
+from qtsvd.numerics.states import packed
 from qtsvd.options import Loader, Transform
 from qtsvd.slices import Layout, Slices, norm, normalised, pad, qubits_for
-
-# The loaders that round their angles. Each takes unit vectors and a number of bits.
-_ROUNDING_LOADERS: Mapping[str, Callable[[Array, int], LookupLoad]] = {
-    "lookup": partial(LookupLoad, parallel=False),
-    "parallel": partial(LookupLoad, parallel=True),
-}
 
 
 class LoaderGate(Block):
@@ -67,19 +60,14 @@ class LoaderGate(Block):
         qubits = (*map(qubits_for, array.shape[:-1]), max(1, qubits_for(array.shape[-1])))
         self.target_qubits = qubits[-1]
         self._vectors = normalised(pad(array, qubits))
-        self._loading = loading = Loading.of(loader, angle_bits)
-        if loading.angle_bits:
-            lookup = _ROUNDING_LOADERS[loading.loader](self._vectors, loading.angle_bits)
-            lookup.check_size()
-            self._circuit: Block = lookup
-        else:
-            self._circuit = MultiplexedLoad(self._vectors, exact_phases, self._twins)
+        self.loading = CircuitLoading.of(loader, angle_bits)
+        self._circuit = self.loading.gate(self._vectors, exact_phases, self._twins)
         self._exact_phases, self.work_qubits = exact_phases, self._circuit.work_qubits
         super().__init__(name, self._circuit.num_qubits)
 
     def _identity(self) -> Iterable[Any]:
         twins = self._twins and self._twins.slice_addresses[self._twins.twins]
-        return self._vectors, self._loading, self._exact_phases, twins
+        return self._vectors, self.loading, self._exact_phases, twins
 
     def _steps(self) -> Iterable[Step]:
         return self._circuit.steps
@@ -91,7 +79,7 @@ class LoaderGate(Block):
     @cached_property
     def coarse(self) -> CoarseLoad:
         """What Aer runs inside the algorithms. It loads the same vectors, from ``|1...1>``."""
-        return CoarseLoad(loaded_vectors(self._vectors, self._loading))
+        return CoarseLoad(self.loading.loaded(self._vectors))
 
 
 def coarse_step(step: Step) -> Step:
@@ -134,13 +122,13 @@ class TensorStateGate(LoaderGate):
 
 
 class SliceLoader(LoaderGate):
-    """One loader for all slices, multiplexed on the tube register, and right up to phases."""
+    """One loader for all slices, multiplexed on the tube register."""
 
-    def __init__(self, name: str, slices: Slices, vectors: Array) -> None:
+    def __init__(self, name: str, slices: Slices, vectors: Array, exact_phases: bool) -> None:
         self.layout = layout = slices.layout
         if slices.real and (layout.twins != np.arange(layout.count)).any():
             self._twins = layout
-        super().__init__(vectors, exact_phases=False, name=name, **slices.loading.options)
+        super().__init__(vectors, exact_phases=exact_phases, name=name, **slices.loading.options)
 
 
 class RowLoaderGate(SliceLoader):
@@ -153,6 +141,7 @@ class RowLoaderGate(SliceLoader):
         transform: what turns the tubes into slices, the DFT by default.
         loader: the circuit that loads them, ``"multiplexer"`` by default.
         angle_bits: the bits to which the other loaders round each angle.
+        exact_phases: leave no such phases, which takes more gates.
 
     Raises:
         InputError: if the data is all zero or not finite, or an option is not valid.
@@ -165,9 +154,10 @@ class RowLoaderGate(SliceLoader):
         transform: Transform | None = None,
         loader: Loader | None = None,
         angle_bits: int | None = None,
+        exact_phases: bool = False,
     ) -> None:
         slices = Slices.of(data, transform, Loading.of(loader, angle_bits))
-        super().__init__("U_P", slices, slices.padded())
+        super().__init__("U_P", slices, slices.padded(), exact_phases)
 
 
 class NormLoaderGate(SliceLoader):
@@ -180,6 +170,7 @@ class NormLoaderGate(SliceLoader):
         transform: what turns the tubes into slices, the DFT by default.
         loader: the circuit that loads them, ``"multiplexer"`` by default.
         angle_bits: the bits to which the other loaders round each angle.
+        exact_phases: leave no such phases, which takes more gates.
 
     Raises:
         InputError: if the data is all zero or not finite, or an option is not valid.
@@ -192,6 +183,7 @@ class NormLoaderGate(SliceLoader):
         transform: Transform | None = None,
         loader: Loader | None = None,
         angle_bits: int | None = None,
+        exact_phases: bool = False,
     ) -> None:
         slices = Slices.of(data, transform, Loading.of(loader, angle_bits))
-        super().__init__("U_Q", slices, norm(slices.padded(), 2)[:, None])
+        super().__init__("U_Q", slices, norm(slices.padded(), 2)[:, None], exact_phases)
