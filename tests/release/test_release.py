@@ -17,8 +17,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::qtsvd.QtsvdWarning")
 
 RELEASES = [Release("v0_1"), Release("v0_2")]
 
-# `complete` chooses the number of passes by itself unless it is told.
-FREE_DEFAULTS = {("v0_1", "qtsvd.complete", "passes")}
+# These are chosen from the data unless they are given.
+FREE_DEFAULTS = {("qtsvd.complete", "passes"), ("qtsvd.evaluate", "matrix_rank")}
 # Costs may fall, and notes may be reworded.
 UPPER_BOUNDS = {"cx", "rotations", "memory", "depth"}
 WORDING = {"notes", "advice"}
@@ -92,7 +92,7 @@ def test_names_and_arguments(release, name, then):
             assert new_kind in (kind, "POSITIONAL_OR_KEYWORD"), argument
         else:
             assert (new_position, new_kind) == (position, kind), argument
-        if default is not None and (release.name, name, argument) not in FREE_DEFAULTS:
+        if default is not None and (name, argument) not in FREE_DEFAULTS:
             assert new_default == default, argument
     for argument, (_, kind, default) in now.items():
         assert default is not None or kind == "VAR_POSITIONAL", f"{argument} is new and required"
