@@ -11,7 +11,9 @@ import qtsvd
 from benchmarks.tools import data_folder, show
 
 SPLITS = 10
-SEEDS = range(10)
+SEEDS = range(3)
+SHAPES = ((60, 80, 2), (100, 200, 3), (200, 100, 6))
+REPEATS = (0, 0.03, 0.1, 0.25, 0.5)
 HIDES = ("entries", "pairs")
 TUNED = {"gain": "ridge", "threshold": "tune"}
 FILTERS = {
@@ -54,10 +56,6 @@ def distances(data: dict[str, qtsvd.Ratings]) -> None:
     show("Total variation from the classical answer, with default options", header, rows)
 
 
-def evaluated(likes: qtsvd.Ratings, hide: str, seed: int, options: dict) -> qtsvd.Evaluation:
-    return qtsvd.evaluate(likes, hide=hide, splits=SPLITS, seed=seed, backend="model", **options)
-
-
 def hit_rates(name: str, likes: qtsvd.Ratings) -> None:
     def cells(score: tuple[float, ...]) -> list[str]:
         return [f"{score[k]:.3f} ± {score[k + 2]:.3f}" for k in (0, 1)]
@@ -65,24 +63,42 @@ def hit_rates(name: str, likes: qtsvd.Ratings) -> None:
     for hide in HIDES:
         rows = []
         for label, options in FILTERS.items():
-            result = evaluated(likes, hide, 0, options)
+            result = qtsvd.evaluate(
+                likes, hide=hide, splits=SPLITS, seed=0, backend="model", **options
+            )
             degree = result.filter["degree"]
             cost = degree, cx_count(likes, degree, "signed" in options)
             rows.append([label, *cells(result.scores["model"]), *cost])
         rows += [[rival, *cells(result.scores[rival]), "", ""] for rival in BASELINES]
-        show(f"{name}, {hide} hidden", "method | hit rate | NDCG | highest degree | CX", rows)
+        title = f"{name}, {hide} hidden, among the items {result.candidates}"
+        show(title, "method | hit rate | NDCG | highest degree | CX", rows)
 
 
-def over_seeds(likes: qtsvd.Ratings) -> None:
+def meaningless_contexts(shape: tuple[int, int, int], repeats: float, seed: int) -> np.ndarray:
+    """Return the likes of two groups of users, each in a random context and some in a second."""
+    rng, (users, items, contexts) = np.random.default_rng(seed), shape
+    own_half = np.kron(np.eye(2), np.ones((users // 2, items // 2)))
+    user, item = np.nonzero(rng.random((users, items)) < 0.02 + 0.5 * own_half)
+    first = rng.integers(contexts, size=len(user))
+    second = (first + rng.integers(1, contexts, len(user))) % contexts
+    likes = np.zeros(shape)
+    likes[user, item, first] = 1
+    likes[user, item, second] = rng.random(len(user)) < repeats
+    return likes
+
+
+def level_with_ease() -> None:
     rows = []
-    for hide in HIDES:
-        runs = [evaluated(likes, hide, seed, TUNED).scores for seed in SEEDS]
-        hits = [run["model"].hit_rate for run in runs]
-        best = [max(run[rival].hit_rate for rival in BASELINES) for run in runs]
-        for label, rates in (("tuned ridge", hits), ("best baseline", best)):
-            rows.append([hide, label, *(f"{rate:.3f}" for rate in (np.median(rates), *rates))])
-    header = " | ".join(["hidden", "method", "median", *(f"seed {seed}" for seed in SEEDS)])
-    show("Hit rates on DePaulMovie by seed", header, rows)
+    for hide, repeats in [("pairs", 0.5), *(("entries", share) for share in REPEATS)]:
+        ratios = []
+        for shape, seed in product(SHAPES, SEEDS):
+            likes = meaningless_contexts(shape, repeats, seed)
+            result = qtsvd.evaluate(likes, hide=hide, splits=2, seed=seed, backend="model", **TUNED)
+            ratios.append(result.scores["model"].hit_rate / result.scores["EASE"].hit_rate)
+        spread = min(ratios), np.median(ratios), max(ratios)
+        rows.append([hide, f"{repeats:.0%}", result.candidates, *(f"{x:.2f}" for x in spread)])
+    header = "hidden | pairs liked twice | candidates | least | median | most"
+    show("Tuned ridge's hit rate over EASE's, where contexts mean nothing", header, rows)
 
 
 def tuning_on_aer(likes: qtsvd.Ratings) -> None:
@@ -97,11 +113,11 @@ def tuning_on_aer(likes: qtsvd.Ratings) -> None:
 
 
 def main() -> None:
+    level_with_ease()
     if folder := data_folder():
         likes = public_likes(folder)
         stars = qtsvd.load_ratings(folder / "depaul_movie.txt")
         distances({"DePaulMovie, stars": stars} | {f"{k}, likes": v for k, v in likes.items()})
         for name, ratings in likes.items():
             hit_rates(name, ratings)
-        over_seeds(likes["DePaulMovie"])
         tuning_on_aer(likes["DePaulMovie"])

@@ -1,25 +1,34 @@
-"""The classical recommenders that `evaluate` compares with. They sum over the contexts."""
+"""The classical recommenders that `evaluate` compares with. They sum over the contexts.
+
+Algorithm 4 has two thresholds to tune, and the second can raise or lower the items that a user
+likes in other contexts. So the matrix SVD and EASE get two settings too, which are chosen on the
+same likes and by the same measure: their own, and a bonus for those items.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import svds
 
-from qtsvd import classical
 from qtsvd.checks import Array
 from qtsvd.errors import TooLargeError
 from qtsvd.sparse import SparseTensor
+from qtsvd.tasks.candidates import UNRATED_HERE
 from qtsvd.tasks.holdout import Split
 from qtsvd.tasks.metrics import places, typical_rank
 from qtsvd.tasks.search import RATIOS, cheapest_good
 
 Scorer: TypeAlias = Callable[[Array], Array]
 """Takes users, and returns their scores as `places` takes them."""
+
+# The settings to try, the plainest first. They span what is useful and were fitted to no data.
+_RANKS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
+_BONUSES = (0, 0.125, -0.125, 0.5, -0.5, 2, -2)  # for each like, in units of the user's top score
 
 _FULL_SVD_ENTRIES = 2**21
 _EASE_ENTRIES = 50_000_000  # of its factors, which are several times that while they are found
@@ -38,27 +47,71 @@ def history(ratings: SparseTensor) -> Scorer:
     return lambda users: (likes[users].toarray() * (counts.max() + 1) + counts)[:, :, None]
 
 
-def matrix_svd(ratings: SparseTensor, rank: int) -> Scorer:
-    """Rank by the best approximation of that rank to the matrix of users by items."""
-    summed = ratings.summed()
-    rank = min(rank, *summed.shape)
-    small = summed.shape[0] * summed.shape[1] <= _FULL_SVD_ENTRIES
-    if small or 2 * rank > min(summed.shape):
-        return classical.truncate(summed.toarray()[:, :, None], rank=rank).__getitem__
-    right = svds(summed / abs(summed).max(), rank, rng=0)[2]
-    return lambda users: (summed[users] @ right.T @ right)[:, :, None]
+def matrix_svd(ratings: SparseTensor, rank: int | None, held_out: Split | None) -> Scorer:
+    """Rank by the matrix SVD of that rank, or else with the settings that tuning chooses."""
+    if rank is not None:
+        return MatrixSvd(ratings, rank).scorer(rank)
+    return _tuned(MatrixSvd, _RANKS, ratings, held_out)
 
 
 def tuned_ease(ratings: SparseTensor, held_out: Split | None) -> Scorer:
-    """Rank by EASE, with the penalty that does best on the likes held out."""
-    losses: dict[tuple[int, ...], float] = {(0,): 1.0}
+    """Rank by EASE, with the settings that tuning chooses."""
+    return _tuned(Ease, RATIOS, ratings, held_out)
+
+
+def _tuned(
+    fit: type[MatrixSvd | Ease],
+    settings: Sequence[Any],
+    ratings: SparseTensor,
+    held_out: Split | None,
+) -> Scorer:
+    """Fit a recommender, with the setting and the bonus that do best on the likes held out."""
+    step, bonus_step = 0, 0
     if held_out is not None:
-        trial, scored = Ease(held_out.visible), held_out.of_users(held_out.users)
-        for step, ratio in enumerate(RATIOS):
-            losses[step,] = typical_rank(places(trial.scorer(ratio)(held_out.users), scored))
+        trial = fit(held_out.visible)
+        step, bonus_step = _best_steps((trial.scorer(one) for one in settings), held_out)
         del trial  # its factors are large
-    [step] = cheapest_good(losses)
-    return Ease(ratings).scorer(RATIOS[step])
+    scorer, likes = fit(ratings).scorer(settings[step]), _likes(ratings)
+    return lambda users: _with_bonus(scorer(users), likes[users], _BONUSES[bonus_step])
+
+
+def _best_steps(scorers: Iterable[Scorer], held_out: Split) -> tuple[int, ...]:
+    """Return which of the recommenders, and which bonus, rank the likes held out best."""
+    scored = held_out.of_users(held_out.users)
+    likes = _likes(scored.visible)
+    # The shorter lists hold no item that could get a bonus.
+    bonuses = _BONUSES if held_out.candidates == UNRATED_HERE else _BONUSES[:1]
+    losses: dict[tuple[int, ...], float] = {}
+    for step, scorer in enumerate(scorers):
+        scores = scorer(held_out.users)
+        for bonus_step, bonus in enumerate(bonuses):
+            counts = places(_with_bonus(scores, likes, bonus), scored)
+            losses[step, bonus_step] = typical_rank(counts)
+    return cheapest_good(losses)
+
+
+def _with_bonus(scores: Array, likes: sparse.csr_array, bonus: float) -> Array:
+    top = np.abs(scores).max(1, keepdims=True)
+    return scores + bonus * top * likes.toarray()[:, :, None]
+
+
+class MatrixSvd:
+    """The best approximations of low rank to the matrix of users by items."""
+
+    def __init__(self, ratings: SparseTensor, highest_rank: int = _RANKS[-1]) -> None:
+        self._summed = summed = ratings.summed()
+        scaled = summed / (abs(summed).max() or 1)
+        small = summed.shape[0] * summed.shape[1] <= _FULL_SVD_ENTRIES
+        if small or 2 * highest_rank > min(summed.shape):
+            self._right = np.linalg.svd(scaled.toarray(), full_matrices=False)[2]
+        else:
+            _, values, right = svds(scaled, highest_rank, rng=0)
+            self._right = right[np.argsort(-values)]
+
+    def scorer(self, rank: int) -> Scorer:
+        """Return the recommender that keeps this many singular values."""
+        right = self._right[:rank]
+        return lambda users: (self._summed[users] @ right.T @ right)[:, :, None]
 
 
 class Ease:

@@ -11,12 +11,13 @@ import numpy as np
 from qtsvd.algorithms.preferences import Preferences
 from qtsvd.backends.run import Run
 from qtsvd.checks import Array
-from qtsvd.errors import TooLargeError
+from qtsvd.errors import TooLargeError, warn
 from qtsvd.numerics.designs import Design
 from qtsvd.numerics.filters import Filter
 from qtsvd.progress import track
 from qtsvd.tasks import baselines
 from qtsvd.tasks.baselines import Scorer
+from qtsvd.tasks.candidates import UNRATED_HERE
 from qtsvd.tasks.comparison import check_decomposable
 from qtsvd.tasks.holdout import Hide, Split, tuning_split
 from qtsvd.tasks.metrics import hit_rate_and_ndcg, places
@@ -33,14 +34,15 @@ class Contest:
     """The checked options of `evaluate`, and what the splits so far have given."""
 
     selection: Selection
-    options: Filter
+    filtering: Filter
     run: Run
     signed: bool
     hide: Hide
     at: int
-    matrix_rank: int
+    matrix_rank: int | None
     sparse: bool
     """Whether the data came sparse, so that it may be too large to make dense."""
+    test_given: bool
 
     measured: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
     thresholds: list[float | Array] = field(default_factory=list)
@@ -50,14 +52,14 @@ class Contest:
     def score(self, split: Split, rng: np.random.Generator) -> None:
         """Add a split's hit rate and NDCG for each method. Only `_measure` sees what is hidden."""
         visible = split.visible
-        held_out = tuning_split(visible, self.hide, rng)
-        slices, selection = self.options.slices(visible), self.selection
+        held_out = self._held_out(split, rng)
+        slices, selection = self.filtering.slices(visible), self.selection
         if selection.tuned:
             trials = replace(self.run, rng=rng)  # which leaves the run's own shots as they were
             selection = Selection(
-                tuned_thresholds(slices, held_out, self.options, trials, signed=self.signed)
+                tuned_thresholds(slices, held_out, self.filtering, trials, signed=self.signed)
             )
-        design = selection.design(visible, slices, self.options, self.run)
+        design = selection.design(visible, slices, self.filtering, self.run)
         if design.curve.has_threshold:
             self.thresholds.append(reported(design.thresholds, slices.layout.modes))
         self.filters.append(design.summary())
@@ -74,7 +76,7 @@ class Contest:
         # Made one at a time, since some hold large matrices.
         makers: dict[str, Callable[[], Scorer]] = {
             "t-SVD": classical_tsvd,
-            "matrix SVD": lambda: baselines.matrix_svd(visible, self.matrix_rank),
+            "matrix SVD": lambda: baselines.matrix_svd(visible, self.matrix_rank, held_out),
             "popularity": lambda: baselines.popularity(visible),
             "history": lambda: baselines.history(visible),
             "EASE": lambda: baselines.tuned_ease(visible, held_out),
@@ -84,6 +86,18 @@ class Contest:
                 self._measure(name, make(), split)
             except TooLargeError as error:
                 self.skipped[name] = str(error)
+
+    def _held_out(self, split: Split, rng: np.random.Generator) -> Split | None:
+        """Return the likes that every method tunes on. A given test set has no say in them."""
+        if not self.test_given:
+            return tuning_split(split.visible, self.hide, rng, split.candidates)
+        held_out = tuning_split(split.visible, self.hide, rng)
+        if held_out and held_out.candidates == UNRATED_HERE and split.candidates != UNRATED_HERE:
+            warn(
+                "the test set asks for items that are new to their users, but the methods are "
+                "tuned to find known items too: set hide to 'pairs'"
+            )
+        return held_out
 
     def _algorithm_4(self, split: Split, design: Design) -> Scorer:
         visible = split.visible

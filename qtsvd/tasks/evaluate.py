@@ -33,7 +33,7 @@ def evaluate(
     share: float = 0.2,
     at: int = 10,
     splits: int = 5,
-    matrix_rank: int = 8,
+    matrix_rank: int | None = None,
     threshold: ArrayLike | Literal["tune"] | None = None,
     rank: int | None = None,
     top: int | None = None,
@@ -52,20 +52,23 @@ def evaluate(
     """Hide some likes, and measure how high Algorithm 4 and classical recommenders rank them.
 
     Every positive entry is a like, so turn ratings into likes first. A hidden like competes with
-    the items that its user has not visibly rated in that context. In place r it adds 1 to the hit
-    rate and 1 / log2(r + 1) to the NDCG if r ≤ ``at``, and tied items share their places evenly.
+    the items that its user has not visibly rated in that context. Items that the user likes or has
+    rated in other contexts are left out too, for every method, if at most a quarter of the likes to
+    find are of that kind. In place r a like adds 1 to the hit rate and 1 / log2(r + 1) to the NDCG
+    if r ≤ ``at``, and tied items share their places evenly.
 
     Args:
         T: the preference tensor, dense or sparse, or what `load_ratings` returns.
         test: ratings whose likes are to be found, in place of hiding some of T. They are matched
             to T by label, or by position if either has no labels. Likes of an unknown user, item
-            or context, and those that T has rated, are counted in ``left_out``.
+            or context, those that T has rated, and any that are no candidates are counted in
+            ``left_out``.
         hide: ``"entries"`` hides single likes, and ``"pairs"`` a user's likes of an item in all
             contexts. Tuning holds out in the same way, also with ``test``.
         share: how much to hide.
         at: the length of the list that counts as a hit.
         splits: the number of random splits.
-        matrix_rank: the rank of the baseline "matrix SVD".
+        matrix_rank: the rank of the baseline "matrix SVD". By default it is tuned in each split.
         threshold: as in `recommend`. ``"tune"`` tunes in each split, on its visible likes alone.
         rank, top, rank_error, gain, transform, method: as in `recommend`.
         signed: rank by the filtered ratings with their signs, and not by their sizes.
@@ -74,7 +77,7 @@ def evaluate(
         backend, executor, checkpoint, options: as in `recommend`.
 
     Returns:
-        The scores of each method, with the thresholds that Algorithm 4 used.
+        The scores of each method, the candidates, and the thresholds that Algorithm 4 used.
 
     Raises:
         InputError: if the data or an option cannot be used, or there is no like to find.
@@ -91,7 +94,8 @@ def evaluate(
     selection = Selection(threshold, rank, top, rank_error)
     as_choice(hide, "hide", ("entries", "pairs"))
     at, signed = as_integer(at, "at", 1), as_flag(signed, "signed")
-    matrix_rank = as_integer(matrix_rank, "matrix_rank", 1)
+    if matrix_rank is not None:
+        matrix_rank = as_integer(matrix_rank, "matrix_rank", 1)
     share, splits = as_fraction(share, "share"), as_integer(splits, "splits", 1)
     if test is not None:
         if share != 0.2 or splits not in (1, 5):
@@ -103,10 +107,21 @@ def evaluate(
     given, left_out = (None, {}) if test is None else given_split(preferences, _real(test))
     if left_out:
         warn(f"some likes of the test set are left out ({listed(left_out)})")
-    contest = Contest(selection, filtering, run, signed, hide, at, matrix_rank, preferences.sparse)
+    contest = Contest(
+        selection,
+        filtering,
+        run,
+        signed,
+        hide,
+        at,
+        matrix_rank,
+        preferences.sparse,
+        test is not None,
+    )
     with showing("evaluate"):
         for rng in track(run.rng.spawn(splits)):  # the splits do not depend on the shots
-            contest.score(given or random_split(preferences.entries, hide, share, rng), rng)
+            split = given or random_split(preferences.entries, hide, share, rng)
+            contest.score(split, rng)
     scores = {
         name: Score(*np.mean(runs, 0).tolist(), *np.std(runs, 0).tolist())
         for name, runs in contest.measured.items()
@@ -118,11 +133,12 @@ def evaluate(
         share if test is None else None,
         splits,
         run.backend,
-        run.shots,
+        run.shots_taken,
         thresholds=tuple(contest.thresholds),
         filter=max(contest.filters, key=lambda summary: summary.get("degree", 0)),
         left_out=left_out,
         skipped=contest.skipped,
+        candidates=split.candidates,
     )
 
 

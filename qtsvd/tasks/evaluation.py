@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qtsvd.checks import Array
+from qtsvd.tasks.candidates import UNRATED_HERE
 from qtsvd.tasks.holdout import listed
 from qtsvd.tasks.result import Result, source
 from qtsvd.tasks.selection import describe, reported
@@ -53,6 +54,10 @@ class Evaluation(Result):
     """By cause, how many likes of a given test set no method was scored on."""
     skipped: dict[str, str] = field(default_factory=dict)
     """For each baseline that is missing from ``scores``, why the data was too large for it."""
+    candidates: str = UNRATED_HERE
+    """The items among which every method ranked a user's hidden like: those "unrated in the
+    context", and where the likes to find allow it only those "not liked in any context" or
+    "unrated in any context"."""
 
     _derived = ("threshold",)
 
@@ -71,7 +76,8 @@ class Evaluation(Result):
         ]
         header = ["method", f"hit rate@{self.at}", "spread", f"NDCG@{self.at}", "spread"]
         hidden = "the test set" if self.share is None else f"{self.share:.0%} of the {self.hide}"
-        notes = [f"{name} is skipped: {reason}" for name, reason in self.skipped.items()]
+        notes = [f"candidates for every method: the user's items that are {self.candidates}"]
+        notes += [f"{name} is skipped: {reason}" for name, reason in self.skipped.items()]
         if self.left_out:
             notes.append(f"likes of the test set that are left out ({listed(self.left_out)})")
         if self.filter:

@@ -12,22 +12,31 @@ from qtsvd.algorithms.preferences import Preferences
 from qtsvd.checks import Array
 from qtsvd.errors import InputError
 from qtsvd.sparse import SparseTensor
+from qtsvd.tasks.candidates import (
+    UNRATED_HERE,
+    Candidates,
+    among_pairs,
+    barring,
+    shortest_list,
+)
 
 Hide: TypeAlias = Literal["entries", "pairs"]
 """What `evaluate` hides: single ``"entries"``, or ``"pairs"`` of a user and an item."""
 
-# Tuning scores a sample of the users, since a simulation's time grows with their number.
+# Tuning scores a sample of the users, since a simulation's time grows with their number. The sizes
+# were chosen on DePaulMovie and on made-up likes: 64 users choose more steadily than 32.
 _FEWEST_USERS, _MOST_USERS = 64, 128
 _ENOUGH_LIKES = 500
-_TUNING_SHARE = 0.2
+_TUNING_SHARE = 0.2  # as `evaluate` hides by default
 
 
 @dataclass(frozen=True)
 class Split:
-    """The ratings that a recommender may see, and the likes that it is to find."""
+    """The ratings that a recommender may see, the likes that it is to find, and among what."""
 
     visible: SparseTensor
     hidden: SparseTensor
+    candidates: Candidates = UNRATED_HERE
 
     @property
     def users(self) -> Array:
@@ -36,30 +45,40 @@ class Split:
 
     def of_users(self, users: Array) -> Split:
         """Return the rows of these users alone."""
-        return Split(self.visible.of_users(users), self.hidden.of_users(users))
+        return Split(self.visible.of_users(users), self.hidden.of_users(users), self.candidates)
 
 
 def random_split(
     ratings: SparseTensor, hide: Hide, share: float, rng: np.random.Generator
 ) -> Split:
     """Hide a share of the likes, singly or by whole user-item pairs."""
-    likes = np.flatnonzero(ratings.values > 0)
-    units, total = _units(ratings, likes, hide)
+    likes, candidates = np.flatnonzero(ratings.values > 0), _candidates(ratings, hide)
+    units, total = _units(ratings, likes, candidates)
     count = round(share * total)
     if not 0 < count < total:
         raise InputError(
             f"hiding {share:.0%} of {total} liked {hide} leaves nothing to find or to "
             "learn from: bring more likes, or change share"
         )
-    return _without(ratings, likes[np.isin(units, rng.choice(total, count, replace=False))])
+    hidden = rng.choice(total, count, replace=False)
+    return _without(ratings, likes[np.isin(units, hidden)], candidates)
 
 
-def tuning_split(ratings: SparseTensor, hide: Hide, rng: np.random.Generator) -> Split | None:
-    """Hide some likes of a sample of the users, or return None if there are too few to split."""
+def tuning_split(
+    ratings: SparseTensor,
+    hide: Hide,
+    rng: np.random.Generator,
+    candidates: Candidates | None = None,
+) -> Split | None:
+    """Hide some likes of a sample of the users, or return None if there are too few to split.
+
+    `candidates` are those of the random split that it is for. Without them, the ratings decide.
+    """
     if np.iscomplexobj(ratings.values):
         raise InputError("tuning needs real ratings, whose positive entries are the likes")
+    candidates = candidates or _candidates(ratings, hide)
     likes = np.flatnonzero(ratings.values > 0)
-    units, _ = _units(ratings, likes, hide)
+    units, _ = _units(ratings, likes, candidates)
     owners = ratings.users[likes][np.diff(units, prepend=-1) > 0]
     # Each user keeps one of the units, and so has a state to start from.
     shuffled = rng.permutation(len(owners))
@@ -68,7 +87,7 @@ def tuning_split(ratings: SparseTensor, hide: Hide, rng: np.random.Generator) ->
         return None
     spare = spare[np.isin(owners[spare], _sampled_users(owners[spare], rng))]
     hidden = rng.permutation(spare)[: max(round(_TUNING_SHARE * len(spare)), 1)]
-    return _without(ratings, likes[np.isin(units, hidden)])
+    return _without(ratings, likes[np.isin(units, hidden)], candidates)
 
 
 def given_split(train: Preferences, test: Preferences) -> tuple[Split, dict[str, int]]:
@@ -98,6 +117,10 @@ def given_split(train: Preferences, test: Preferences) -> tuple[Split, dict[str,
     matched = matched.select(in_order)
     repeated = np.isin(matched.positions, visible.positions)
     left_out["rated in the training set"] = int(repeated.sum())
+    hidden, liked = matched.select(~repeated), visible.select(visible.values > 0)
+    candidates = shortest_list(among_pairs(hidden, liked), among_pairs(hidden, visible))
+    barred = among_pairs(hidden, visible.select(barring(visible, candidates)))
+    left_out["rated in another context"] = int(barred.sum())
     left_out = {cause: count for cause, count in left_out.items() if count}
     if repeated.all():
         causes = f" (left out: {listed(left_out)})" if left_out else ""
@@ -105,7 +128,7 @@ def given_split(train: Preferences, test: Preferences) -> tuple[Split, dict[str,
             f"test has no like to find{causes}: it needs positive entries that the training set "
             "has not rated, under the same labels"
         )
-    return Split(visible, matched.select(~repeated)), left_out
+    return Split(visible, hidden.select(~barred), candidates), left_out
 
 
 def listed(left_out: dict[str, int]) -> str:
@@ -113,18 +136,32 @@ def listed(left_out: dict[str, int]) -> str:
     return ", ".join(f"{cause}: {count:,}" for cause, count in left_out.items())
 
 
-def _units(ratings: SparseTensor, likes: Array, hide: Hide) -> tuple[Array, int]:
-    """Number what is hidden as one, and return each like's number and how many there are."""
-    if hide == "entries":
+def _candidates(ratings: SparseTensor, hide: Hide) -> Candidates:
+    """Choose the candidates from all the likes that could be hidden, so that every split agrees."""
+    liked, pairs = ratings.values > 0, np.cumsum(ratings.starts_pair) - 1
+    likes_of_pair = np.bincount(pairs, liked)[pairs[liked]]
+    ratings_of_pair = np.bincount(pairs)[pairs[liked]]
+    hidden_as_one = likes_of_pair if hide == "pairs" else 1
+    return shortest_list(likes_of_pair > hidden_as_one, ratings_of_pair > hidden_as_one)
+
+
+def _units(ratings: SparseTensor, likes: Array, candidates: Candidates) -> tuple[Array, int]:
+    """Number what is hidden as one, and return each like's number and how many there are.
+
+    Where a visible like would bar its item, a user's likes of one item have to go together.
+    """
+    if candidates == UNRATED_HERE:
         return np.arange(len(likes)), len(likes)
     starts = ratings.select(likes).starts_pair
     return np.cumsum(starts) - 1, int(starts.sum())
 
 
-def _without(ratings: SparseTensor, hidden: Array) -> Split:
-    visible = np.ones(len(ratings), bool)
-    visible[hidden] = False
-    return Split(ratings.select(visible), ratings.select(hidden))
+def _without(ratings: SparseTensor, likes: Array, candidates: Candidates) -> Split:
+    """Hide these likes, and drop any other rating that would keep one of them off its list."""
+    hidden = ratings.select(likes)
+    dropped = barring(ratings, candidates) & among_pairs(ratings, hidden)
+    dropped[likes] = True
+    return Split(ratings.select(~dropped), hidden, candidates)
 
 
 def _sampled_users(user_of_like: Array, rng: np.random.Generator) -> Array:

@@ -11,9 +11,11 @@ from qtsvd.checks import Array
 RATIOS = tuple(2.0**-step for step in range(10))
 """The thresholds to try, as fractions of a Frobenius norm. Each about doubles the degree."""
 
+# These were chosen on DePaulMovie and on made-up likes.
 _AS_GOOD = 1.002  # a loss within this factor of the least does not justify a lower threshold
 _IN_REACH = 1.02  # one within this factor may be behind by chance
-_BARELY_OPEN, _WIDE_OPEN = 0.15, 0.9
+_BARELY_OPEN = 0.15  # a filter that passes less of its input says nothing about lower thresholds
+_WIDE_OPEN = 0.9  # one that passes more leaves nothing for them to add
 
 
 class Trial(NamedTuple):
@@ -45,7 +47,8 @@ def best_ratios(ladders: Sequence[Iterator[Trial]], loss: Callable[[Array], floa
             at_end = min(loss for steps, loss in losses.items() if steps[group] == len(tried) - 1)
             in_reach = at_end <= _IN_REACH * min(losses.values())
             promising = tried[-1].passed < (_WIDE_OPEN if in_reach else _BARELY_OPEN)
-            if promising and (trial := next(ladder, None)):
+            trial = next(ladder, None) if promising else None
+            if trial is not None:
                 tried.append(trial)
                 extended = True
         if not extended:

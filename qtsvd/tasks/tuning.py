@@ -23,23 +23,26 @@ from qtsvd.tasks.holdout import Split
 from qtsvd.tasks.metrics import places, typical_rank
 from qtsvd.tasks.search import RATIOS, Trial, best_ratios
 
-_SHOTS = 1_000_000  # for each user, where shots are free
 _REMOVES_ALL = 2.0  # an edge above the norm, for which a slice needs no circuit
+_MIDWAY = 0.5  # the one edge to try if the filter's gap is too wide for all the others
+
+# These two were chosen on DePaulMovie and on made-up likes.
+_SHOTS = 1_000_000  # for each user, where shots are free
 _LEAST_PASSED = 0.01  # of the first slice, so that the tuned circuit succeeds often enough
 
 
 def tuned_thresholds(
-    slices: Slices, held_out: Split | None, options: Filter, run: Run, *, signed: bool
+    slices: Slices, held_out: Split | None, filtering: Filter, run: Run, *, signed: bool
 ) -> Array:
     """Return a threshold for each of the slices, from a split of the tensor that they hold."""
-    if not options.curve.has_threshold:
+    if not filtering.curve.has_threshold:
         raise InputError("a gain given as a function has no threshold to tune: leave it out")
     if held_out is None:
         raise InputError(
             "threshold 'tune' holds out some likes (positive entries), and needs others of the "
             "same users to learn from: bring more likes, or give the threshold as a number"
         )
-    trials = _Trials(held_out, options, run.preferring(_SHOTS))
+    trials = _Trials(held_out, filtering, run.preferring(_SHOTS))
     groups = [group for group in _groups(slices.layout) if trials.has_input(group)]
     ladders = [trials.ladder(group) for group in groups]
     ladders[0] = _from_first_open(ladders[0])
@@ -60,9 +63,9 @@ def tuned_thresholds(
 class _Trials:
     """Runs of Algorithm 4 for the users who have a like held out, one group of slices at a time."""
 
-    def __init__(self, held_out: Split, options: Filter, run: Run) -> None:
-        self._options, self._run = options, run
-        self._slices = options.slices(held_out.visible)
+    def __init__(self, held_out: Split, filtering: Filter, run: Run) -> None:
+        self._filtering, self._run = filtering, run
+        self._slices = filtering.slices(held_out.visible)
         self.users = held_out.users
         self._profiles = list(map(Preferences(held_out.visible).profile_at, self.users))
         rows = np.array([profile.ratings for profile in self._profiles])
@@ -74,10 +77,11 @@ class _Trials:
 
     def ladder(self, group: Array) -> Iterator[Trial]:
         """Yield a trial for each threshold from the highest down, running it only when asked."""
-        options, layout = self._options, self._slices.layout
+        filtering, layout = self._filtering, self._slices.layout
         ratios = list(RATIOS)
-        if options.curve.has_edge:
-            ratios = [ratio for ratio in ratios if options.gap_at(ratio) / 2 <= ratio < 1] or [0.5]
+        if filtering.curve.has_edge:
+            ratios = [ratio for ratio in ratios if filtering.gap_at(ratio) / 2 <= ratio < 1]
+            ratios = ratios or [_MIDWAY]
             shape = len(self.users), layout.shape[1], layout.count
             yield Trial(_REMOVES_ALL, np.zeros(shape), 0.0)
         entering = norm(self._input_norms[group]) ** 2 / layout.count
@@ -87,7 +91,7 @@ class _Trials:
 
     def _filtered(self, thresholds: Array) -> Array:
         """Return the amplitudes [user, item, context]. Parts add up only with their signs."""
-        run, design = self._run, self._options.design(self._slices, thresholds)
+        run, design = self._run, self._filtering.design(self._slices, thresholds)
         outcomes = run.outcomes(FilteredUsers(design, self._profiles, signed=bool(run.shots)))
         rows = outcomes.amplitudes
         if run.shots or rows is None:

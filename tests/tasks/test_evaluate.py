@@ -170,7 +170,7 @@ def test_baselines_that_do_not_fit_step_aside_and_say_so(monkeypatch):
 
 def test_depaul_movie_keeps_its_seeded_scores(data):
     ratings = qtsvd.load_ratings(data / "depaul_movie.txt", like=4)
-    scores = qtsvd.evaluate(ratings, backend="model", seed=0).scores
+    scores = qtsvd.evaluate(ratings, matrix_rank=8, backend="model", seed=0).scores
     released = {
         "model": 0.5958824,
         "t-SVD": 0.6076471,

@@ -95,6 +95,7 @@ def test_tuning_runs_on_counts_alone():
     assert np.log2(gates.threshold / np.linalg.norm(likes)).round(9).is_integer()
 
 
+@pytest.mark.filterwarnings("ignore::qtsvd.QtsvdWarning")
 def test_tuning_never_sees_the_hidden_likes(monkeypatch):
     train = tastes(20, 20, 3)
     seen, tune = [], contest.tuned_thresholds

@@ -14,7 +14,7 @@ FLAGS: Flags = {
     "share": option("how much to hold out; 0.2 by default", float),
     "at": option("the length of the list; 10 by default", int),
     "splits": option("how many random splits; 5 by default", int),
-    "matrix_rank": option("the rank of the matrix baseline; 8 by default", int),
+    "matrix_rank": option("the rank of the matrix baseline; tuned by default", int),
     "signed": groups.SIGNED,
 }
 
