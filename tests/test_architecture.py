@@ -18,7 +18,8 @@ ROOT = Path(__file__).parent.parent
 # Each may import those before it.
 LAYERS = re.findall(
     r"\w+",
-    "errors checks options text progress transforms loading slices sparse ratings examples "
+    "errors checks loading options signatures text progress transforms slices sparse ratings "
+    "examples "
     "classical numerics gates algorithms io backends qasm experiments tasks plot cli __main__",
 )
 
