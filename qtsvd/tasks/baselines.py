@@ -29,6 +29,7 @@ Scorer: TypeAlias = Callable[[Array], Array]
 # The settings to try, the plainest first. They span what is useful and were fitted to no data.
 _RANKS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 _BONUSES = (0, 0.125, -0.125, 0.5, -0.5, 2, -2)  # for each like, in units of the user's top score
+_LEAST_TOP = 1e-5  # a low rank leaves some users scores of 0, whose rounding errors must stay small
 
 _FULL_SVD_ENTRIES = 2**21
 _EASE_ENTRIES = 50_000_000  # of its factors, which are several times that while they are found
@@ -91,16 +92,16 @@ def _best_steps(scorers: Iterable[Scorer], held_out: Split) -> tuple[int, ...]:
 
 
 def _with_bonus(scores: Array, likes: sparse.csr_array, bonus: float) -> Array:
-    top = np.abs(scores).max(1, keepdims=True)
-    return scores + bonus * top * likes.toarray()[:, :, None]
+    top = np.abs(scores).max(1, keepdims=True).clip(min=_LEAST_TOP)
+    return scores / top + bonus * likes.toarray()[:, :, None]
 
 
 class MatrixSvd:
-    """The best approximations of low rank to the matrix of users by items."""
+    """The best approximations of low rank to the matrix of users by items, scaled to a top of 1."""
 
     def __init__(self, ratings: SparseTensor, highest_rank: int = _RANKS[-1]) -> None:
-        self._summed = summed = ratings.summed()
-        scaled = summed / (abs(summed).max() or 1)
+        summed = ratings.summed()
+        self._scaled = scaled = summed / (abs(summed).max() or 1)
         small = summed.shape[0] * summed.shape[1] <= _FULL_SVD_ENTRIES
         if small or 2 * highest_rank > min(summed.shape):
             self._right = np.linalg.svd(scaled.toarray(), full_matrices=False)[2]
@@ -111,7 +112,7 @@ class MatrixSvd:
     def scorer(self, rank: int) -> Scorer:
         """Return the recommender that keeps this many singular values."""
         right = self._right[:rank]
-        return lambda users: (self._summed[users] @ right.T @ right)[:, :, None]
+        return lambda users: (self._scaled[users] @ right.T @ right)[:, :, None]
 
 
 class Ease:

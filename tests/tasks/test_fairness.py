@@ -223,11 +223,16 @@ def test_tuned_rivals_can_favour_what_a_user_likes_elsewhere(rng):
     assert min(hits["EASE"], hits["matrix SVD"]) > 0.95 * hits["history"]
 
 
+def test_a_user_whose_scores_are_all_zero_still_gets_the_bonus():
+    likes = sparse.csr_array([[0, 1, 0]])
+    assert baselines._with_bonus(np.zeros((1, 3, 1)), likes, 0.5).argmax() == 1
+
+
 def test_the_matrix_svd_of_large_data_keeps_its_largest_values(monkeypatch):
     likes = tastes(30, 40, 2)
     monkeypatch.setattr(baselines, "_FULL_SVD_ENTRIES", 0)
     scorer = baselines.MatrixSvd(SparseTensor.of(likes), 8).scorer(2)
-    assert_close(scorer(np.arange(30)), plain_svd(likes, 2))
+    assert_close(scorer(np.arange(30)), plain_svd(likes, 2) / likes.sum(2).max())
 
 
 def test_the_rivals_trials_never_see_the_likes_held_out(rng, monkeypatch):
