@@ -2,7 +2,7 @@
 
 `spectrum`, `vectors`: singular values and vectors.
 `recommend`: with `batch`, `amplify`, `tuning`, `search`, `comparison` and `lanczos`.
-`evaluate`: with `holdout`, `contest`, `baselines` and `metrics`.
+`evaluate`: with `holdout`, `candidates`, `contest`, `baselines` and `metrics`.
 `complete`, `compress`, `robust`: with `passes`, `chosen_schedule`, `fixed_schedule` and `masks`.
 `decode`, `recovery`: counts and jobs from elsewhere.
 `resources`: costs from shapes alone.
