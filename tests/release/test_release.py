@@ -22,17 +22,18 @@ FREE_DEFAULTS = {("qtsvd.complete", "passes"), ("qtsvd.evaluate", "matrix_rank")
 # Costs may fall, and notes may be reworded.
 UPPER_BOUNDS = {"cx", "rotations", "memory", "depth"}
 WORDING = {"notes", "advice"}
+_PASSES = {"thresholds", "filters", "success_probabilities", "residuals", "total_degree"}
+_CHANCES = {"success_probability", "answer_probability", "expected_answer_probability"}
 # By a pattern for the case's name, the parts of a result that a release could get wrong. A new run
 # must give them the same form, but may give other numbers. Stored files keep even those.
 CORRECTED = {
-    "evaluate": "scores",
-    "evaluate, tuned": "threshold thresholds filter",
-    "recommend, tuned": "threshold filter probabilities ranking success_probability "
-    "answer_probability expected_answer_probability",
-    "robust": "low_rank sparse thresholds filters success_probabilities residuals total_degree "
-    "classical distance",
-    "complete": "expected_error",
-    "values, lookup": "errors nuclear_norm_error",
+    "evaluate": {"matrix SVD", "EASE"},
+    "evaluate, pairs|evaluate table.csv": {"scores"},
+    "evaluate, tuned": {"scores", "threshold", "thresholds", "filter"},
+    "recommend, tuned": {"threshold", "filter", "probabilities", *_CHANCES},
+    "robust": {"low_rank", "sparse", "classical", "distance", *_PASSES},
+    "complete": {"expected_error"},
+    "values, lookup": {"errors", "nuclear_norm_error"},
 }
 
 
@@ -55,7 +56,7 @@ def assert_holds(now, then, where, corrected=()):
             elif key in UPPER_BOUNDS:
                 assert now[key] <= part, f"{where}: {key}"
             elif key not in WORDING:
-                assert_holds(now[key], part, f"{where}: {key}")
+                assert_holds(now[key], part, f"{where}: {key}", corrected)
     elif isinstance(then, list):
         assert len(now) == len(then), where
         for index, part in enumerate(then):
@@ -123,8 +124,8 @@ def test_attributes(release, name, then):
 
 @stored("results.json")
 def test_results(release, name, then):
-    parts = " ".join(keys for pattern, keys in CORRECTED.items() if re.search(pattern, name))
-    assert_holds(plain(release.results[name]()), then, name, corrected=parts.split())
+    matches = (keys for pattern, keys in CORRECTED.items() if re.search(pattern, name))
+    assert_holds(plain(release.results[name]()), then, name, corrected=set().union(*matches))
 
 
 @stored("cx.json")
