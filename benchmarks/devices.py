@@ -9,7 +9,7 @@ from qiskit_ibm_runtime.fake_provider import FakeBoston
 
 import qtsvd
 from benchmarks.tools import name_of, show
-from qtsvd.backends.compiling import compile_for
+from qtsvd.backends.devices.compiling import compile_for
 
 SHOTS, TENSORS = 20_000, 3
 backend = FakeBoston()

@@ -10,7 +10,7 @@ from benchmarks.gates import gaussian
 from benchmarks.tools import data_folder, name_of, show, timed
 from qtsvd.gates import RowLoaderGate
 from qtsvd.gates.costs.cost import counted
-from qtsvd.numerics.angles import rounding_error
+from qtsvd.numerics.trees.angles import rounding_error
 
 SIDES = (16, 64, 256)
 LOADINGS = (("multiplexer", None), ("lookup", 16), ("parallel", 8))

@@ -6,7 +6,7 @@ import qtsvd
 from benchmarks.tools import data_folder, show
 from qtsvd import classical
 from qtsvd.algorithms.tsvd import tsvd_precision
-from qtsvd.backends.model import Model
+from qtsvd.backends.model.engine import Model
 from qtsvd.slices import Slices
 
 PRECISIONS = [

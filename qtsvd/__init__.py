@@ -4,8 +4,14 @@
 file readers import no Qiskit.
 """
 
+import sys
+
 import lazy_loader
+
+from qtsvd import moved
 
 __version__ = "0.2.0"
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+sys.meta_path.append(moved.Forwarder())

@@ -99,6 +99,13 @@ def as_flag(value: Any, name: str) -> bool:
     return bool(value)
 
 
+def as_generator(seed: Any) -> np.random.Generator:
+    """Return the random numbers that a seed stands for. A `Generator` is used as it is."""
+    if seed is None or isinstance(seed, np.random.Generator):
+        return np.random.default_rng(seed)
+    return np.random.default_rng(as_integer(seed, "seed, unless a NumPy Generator,", 0))
+
+
 def as_choice(value: Any, name: str, choices: Collection[str]) -> str:
     """Return `value` if it is one of `choices`."""
     if not isinstance(value, str) or value not in choices:

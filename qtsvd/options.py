@@ -40,9 +40,10 @@ else:
 """The circuit that loads data. ``"multiplexer"`` has the fewest CX, ``"lookup"`` the fewest Toffoli
 gates, and ``"parallel"`` the least depth."""
 
-Method: TypeAlias = Literal["qsvt", "qpe"]
+Method: TypeAlias = Literal["qsvt", "qpe", "reflections"]
 """How a gain is applied: by quantum singular value transformation (``"qsvt"``), or by quantum phase
-estimation (``"qpe"``)."""
+estimation (``"qpe"``). Recommendations can also average many short circuits of random
+``"reflections"``, which gives the ridge gain."""
 
 Window: TypeAlias = Literal["uniform", "kaiser"] | tuple[Literal["kaiser"], float]
 """The state in which the phase register starts: ``"uniform"``, or tapered by a Kaiser window of
@@ -77,6 +78,11 @@ class LoaderOptions(TypedDict, total=False):
 
 
 class SliceOptions(LoaderOptions, total=False):
+    encoding: Annotated[
+        Literal["slices", "raw"] | None,
+        "what the circuit loads: the slices of a classical transform (the default), or the raw "
+        "tensor, which it then transforms itself.",
+    ]
     transform: Annotated[
         Transform | None, "what turns the tubes into slices, the DFT by default. See `Transform`."
     ]
@@ -124,10 +130,13 @@ class FilterOptions(PolynomialOptions, PhaseOptions, LoaderOptions, total=False)
     ]
 
 
-class GainOptions(FilterOptions, SliceOptions, total=False):
+class QSVTOptions(FilterOptions, SliceOptions, total=False):
     gain: Annotated[
         Gain | None, "the factor g on each singular value, the paper's step by default. See `Gain`."
     ]
+
+
+class GainOptions(QSVTOptions, total=False):
     method: Annotated[
         Method | None,
         "how the gain is applied: by QSVT, unless an option asks for phase estimation. See "
@@ -157,11 +166,16 @@ class RunOptions(TypedDict, total=False):
         "See `Backend`.",
     ]
     shots: Annotated[
-        int | None, "how many to take. By default a simulation is exact, and a device takes 4,096."
+        int | None,
+        "how many shots to take. A simulation is exact by default, and a device takes 4,096.",
     ]
     seed: Annotated[
         int | np.random.Generator | None,
         "makes the run repeatable. It is a whole number or a NumPy ``Generator``.",
+    ]
+    initial_layout: Annotated[
+        Sequence[int] | None,
+        "the device's qubit for each of the circuit's. By default the compiler chooses them.",
     ]
     executor: Annotated[Executor | None, "spreads the simulation over workers."]
     checkpoint: Annotated[
@@ -171,12 +185,22 @@ class RunOptions(TypedDict, total=False):
     ]
 
 
-class FilterRunOptions(GainOptions, RunOptions):
+class FilterRunOptions(GainOptions, RunOptions, total=False):
     """What every task that runs a filter takes."""
+
+    mitigate: Annotated[
+        bool | None, "measure how far a device's noise damps the signal, and correct for that."
+    ]
 
 
 class TaskOptions(SelectionOptions, FilterRunOptions):
     """The same, for a task whose user says which singular values to keep."""
+
+
+class RecommendOptions(TaskOptions, total=False):
+    circuits: Annotated[
+        int | None, "how many circuits of random reflections each user gets, 2,000 by default."
+    ]
 
 
 class EstimationRunOptions(EstimationOptions, RunOptions):

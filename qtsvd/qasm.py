@@ -7,13 +7,14 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qa
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from qtsvd.algorithms.manifest import Manifest, sizes_of
-from qtsvd.backends.compiling import measured
-from qtsvd.backends.device import Backend, Device, Gates
+from qtsvd.backends.devices.compiling import measured
+from qtsvd.backends.devices.device import Device, Gates
 from qtsvd.checks import as_integer
 from qtsvd.errors import InputError
 from qtsvd.gates.lowering import check_size, lower
 from qtsvd.io.manifests import manifest_text
 from qtsvd.io.output import PathLike, atomic_path, check_writable, write_text
+from qtsvd.options import Backend
 from qtsvd.progress import expecting, showing
 
 MAX_PORTABLE = 1_000_000  # CX, which is some 100 MB of text

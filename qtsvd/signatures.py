@@ -4,7 +4,7 @@ import functools
 import inspect
 import re
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, NamedTuple, TypeVar, get_args
 
 from qtsvd.errors import InputError
@@ -29,6 +29,11 @@ def declarations(group: type) -> dict[str, Declaration]:
 def given(options: Mapping[str, Any], group: type) -> dict[str, Any]:
     """Return those options that belong to the group and are not None."""
     return {name: options[name] for name in group.__annotations__ if options.get(name) is not None}
+
+
+def check_known(keywords: Iterable[str], known: Collection[str]) -> None:
+    if unknown := set(keywords) - set(known):
+        raise _UnknownOptionError(f"unknown option {min(unknown)!r}: there are {', '.join(known)}")
 
 
 def spelled_out(group: type, **defaults: Any) -> Callable[[Public], Public]:
@@ -60,9 +65,7 @@ def _checked(function: Callable[..., Any], group: type, defaults: dict[str, Any]
 
     @functools.wraps(function)
     def checked(*arguments: Any, **keywords: Any) -> Any:
-        if unknown := keywords.keys() - signature.parameters.keys():
-            known = ", ".join(one.name for one in parameters if one.kind is one.KEYWORD_ONLY)
-            raise _UnknownOptionError(f"unknown option {min(unknown)!r}: there are {known}")
+        check_known(keywords, signature.parameters)
         return function(*arguments, **defaults | keywords)
 
     checked.__signature__ = signature  # type: ignore[attr-defined]

@@ -18,7 +18,7 @@ ROOT = Path(__file__).parent.parent
 # Each may import those before it.
 LAYERS = re.findall(
     r"\w+",
-    "errors checks loading options signatures text progress transforms slices sparse ratings "
+    "moved errors checks loading options signatures text progress transforms slices sparse ratings "
     "examples "
     "classical numerics gates algorithms io backends qasm experiments tasks plot cli __main__",
 )
@@ -73,7 +73,9 @@ def test_the_quantum_path_never_decomposes(monkeypatch):
 
 
 def test_no_task_asks_which_engine_it_has():
-    engines = re.compile(r"backends\.(aer|model|sampled)\b|isinstance\([\w.]*engine|\bDevice\b")
+    engines = re.compile(
+        r"backends\.(aer|model|devices\.engine)\b|" r"isinstance\([\w.]*engine|\bDevice\b"
+    )
     for part in ("tasks", "experiments"):
         for path in (ROOT / "qtsvd" / part).rglob("*.py"):
             assert not engines.search(path.read_text(encoding="utf-8")), path

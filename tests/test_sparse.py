@@ -10,9 +10,9 @@ from numpy.polynomial.chebyshev import chebval
 from scipy import sparse
 
 import qtsvd
-from qtsvd.numerics import products
+from qtsvd.numerics.polynomials import products
 from qtsvd.sparse import SparseSlices, SparseTensor
-from qtsvd.tasks import comparison
+from qtsvd.tasks.recommend import comparison
 from tests.reference import assert_close, filtered_rows, random_tensor, slices_of, unitary
 
 

@@ -10,7 +10,7 @@ from qtsvd.gates.loaders import CircuitLoading, LoadSize
 from qtsvd.gates.loaders.multiplexer import uniform_state_cost
 from qtsvd.gates.loaders.zero_phases import SignFlip
 from qtsvd.loading import Loading
-from qtsvd.numerics.estimator import Estimator
+from qtsvd.numerics.estimation.estimator import Estimator
 from qtsvd.slices import Layout, qubits_for
 
 

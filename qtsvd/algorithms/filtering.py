@@ -24,25 +24,24 @@ from qtsvd.gates import (
 from qtsvd.numerics.designs import Design, EstimationDesign, PolynomialDesign
 from qtsvd.numerics.filters import Filter
 from qtsvd.numerics.states import packed
-from qtsvd.options import FilterOptions, Gain, Method, Transform
+from qtsvd.options import GainOptions
 from qtsvd.ratings import Ratings
+from qtsvd.signatures import spelled_out
 from qtsvd.slices import norm
 
 MAX_ROUNDS = 1000
 
 
+@spelled_out(GainOptions)
 def recommendation_circuit(
     T: ArrayLike | Ratings,
     user: object,
     *,
     threshold: ArrayLike | None = None,
-    gain: Gain | None = None,
-    transform: Transform | None = None,
-    method: Method | None = None,
     context: object = None,
     amplify: int = 0,
     signed: bool = False,
-    **options: Unpack[FilterOptions],
+    **options: Unpack[GainOptions],
 ) -> QuantumCircuit:
     """Return Algorithm 4, which filters one user's ratings by the whole tensor.
 
@@ -53,13 +52,9 @@ def recommendation_circuit(
         T: the preference tensor, users x items x contexts, or what `load_ratings` returns.
         user: an index into an array, a label of the ratings, or a new user as in `recommend`.
         threshold: one singular value, or one per slice; by default as in `recommend`.
-        gain: the gain g, the paper's step by default.
-        transform: what turns the tubes into slices, the DFT by default.
-        method: ``"qsvt"`` or ``"qpe"``. By default it is QSVT, unless an option asks for the other.
         context: the context that `decode` answers for, and that amplification selects as well.
         amplify: rounds of amplitude amplification.
         signed: add a register ``sign``, from whose outcomes `decode` reads signed scores.
-        options: the filter's precision and the loader; see `FilterOptions`.
 
     Returns:
         The circuit, without measurements. Its metadata says what its outcomes mean.
@@ -72,25 +67,23 @@ def recommendation_circuit(
         >>> {register.name: register.size for register in circuit.qregs}
         {'a': 1, 'c': 3, 'd': 3, 'e': 1}
     """
-    preferences, checked = Preferences(T), Filter.of(method, gain, transform, **options)
-    slices = checked.slices(preferences.tensor)
+    preferences, filtering = Preferences(T), Filter.of(**options)
+    slices = filtering.slices(preferences.tensor)
     wanted = None if context is None else preferences.context_index(context)
     profile = preferences.profile(user, wanted)
     rounds = as_integer(amplify, "amplify", 0, MAX_ROUNDS)
     check_signed(signed, rounds)
-    design = checked.design(slices, threshold)
+    design = filtering.design(slices, threshold)
     return user_circuit(design, profile, wanted, rounds=rounds, signed=signed)
 
 
+@spelled_out(GainOptions)
 def completion_circuit(
     T: ArrayLike | Ratings,
     *,
     threshold: ArrayLike | None = None,
-    gain: Gain | None = None,
-    transform: Transform | None = None,
-    method: Method | None = None,
     signed: bool = False,
-    **options: Unpack[FilterOptions],
+    **options: Unpack[GainOptions],
 ) -> QuantumCircuit:
     """Return the circuit of Section 4.5: Algorithm 4 on all rows at once.
 
@@ -101,11 +94,7 @@ def completion_circuit(
     Args:
         T: the tensor, with NaN for a missing entry, or what `load_ratings` returns.
         threshold: one singular value of the rescaled tensor, or one per slice.
-        gain: the gain g, the paper's step by default.
-        transform: what turns the tubes into slices, the DFT by default.
-        method: ``"qsvt"`` or ``"qpe"``. By default it is QSVT, unless an option asks for the other.
         signed: add a register ``sign``, from whose outcomes `decode` reads the filtered tensor.
-        options: the filter's precision and the loader; see `FilterOptions`.
 
     Returns:
         The circuit, without measurements.
@@ -114,8 +103,8 @@ def completion_circuit(
         InputError: if the data or an option cannot be used.
     """
     values, seen = observed_entries(T)
-    tensor, checked = values / seen.mean(), Filter.of(method, gain, transform, **options)
-    design = checked.design(checked.slices(tensor), threshold)
+    tensor, filtering = values / seen.mean(), Filter.of(**options)
+    design = filtering.design(filtering.slices(tensor), threshold)
     return tensor_circuit(design, tensor, signed=as_flag(signed, "signed"))
 
 

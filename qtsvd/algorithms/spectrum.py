@@ -1,7 +1,7 @@
 """The first half of Algorithms 2 and 3, which samples the singular values."""
 
 from dataclasses import replace
-from typing import Any, get_args
+from typing import Any, Self, Unpack, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,22 +15,25 @@ from qtsvd.gates import LoaderGate, PhaseEstimationGate, TensorStateGate
 from qtsvd.gates.block import Sequential
 from qtsvd.gates.multiplexers import CX
 from qtsvd.loading import Loading
-from qtsvd.numerics.estimator import Estimator
+from qtsvd.numerics.estimation.estimator import Estimator
 from qtsvd.numerics.states import loaded_state
-from qtsvd.options import Loader, Transform, Weights, Window
+from qtsvd.options import (
+    EstimationOptions,
+    LoaderOptions,
+    PhaseOptions,
+    Weights,
+    Window,
+)
+from qtsvd.signatures import given, spelled_out
 from qtsvd.slices import Layout, Slices
 
 
+@spelled_out(EstimationOptions)
 def spectrum_circuit(
     A: ArrayLike,
     *,
-    phase_bits: int | None = None,
-    epsilon: ArrayLike | None = None,
-    window: Window | None = None,
     weights: Weights | None = None,
-    transform: Transform | None = None,
-    loader: Loader | None = None,
-    angle_bits: int | None = None,
+    **options: Unpack[EstimationOptions],
 ) -> QuantumCircuit:
     """Return Algorithm 2 up to the phase estimation, after which shots sample the spectrum.
 
@@ -42,14 +45,9 @@ def spectrum_circuit(
         A: the tensor, of order 3 or more.
         phase_bits: the size t of ``theta``. By default it is 6 for up to 32 values per slice, 7 for
             up to 256, and 9 beyond.
-        epsilon: in place of ``phase_bits``, the precision as a fraction of F, overall or per slice.
-        window: the state in which ``theta`` starts, uniform by default.
         weights: with ``"energy"`` the input is the paper's, and a value comes up with the weight
             σ²/‖A‖². With ``"equal"`` register ``d`` starts maximally mixed, and all come up
             equally often. The default is equal for up to 32 values per slice.
-        transform: what turns the tubes into slices, the DFT by default.
-        loader: the circuit that loads the data, ``"multiplexer"`` by default.
-        angle_bits: the bits to which the other loaders round each angle.
 
     Returns:
         The circuit, without measurements. `decode` turns its counts into a `Spectrum`.
@@ -57,12 +55,18 @@ def spectrum_circuit(
     Raises:
         InputError: if the data or an option cannot be used.
     """
-    loading = Loading.of(loader, angle_bits)
-    return Sampling(A, phase_bits, epsilon, window, weights, transform, loading).circuit()
+    return Sampling.of(A, weights, **options).circuit()
 
 
 class Sampling:
     """The checked arguments of `spectrum_circuit`."""
+
+    @classmethod
+    def of(cls, A: ArrayLike, weights: Weights | None, **options: Any) -> Self:
+        """Check those of a task's options that are `EstimationOptions`."""
+        loading = Loading.of(**given(options, LoaderOptions))
+        transform, precision = options.get("transform"), given(options, PhaseOptions)
+        return cls(A, weights=weights, transform=transform, loading=loading, **precision)
 
     def __init__(
         self,

@@ -1,5 +1,7 @@
 """Algorithms 2 and 3: the quantum t-SVD."""
 
+from typing import Unpack
+
 from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit
 
@@ -8,24 +10,21 @@ from qtsvd.algorithms.registers import assemble, between_transforms, listed
 from qtsvd.checks import as_fraction, as_tensor, at_most_one, per_slice
 from qtsvd.gates import SVEGate, TensorStateGate
 from qtsvd.loading import Loading
-from qtsvd.numerics.estimator import Estimator, as_bits
-from qtsvd.options import Loader, Transform, Window
+from qtsvd.numerics.estimation.estimator import Estimator, as_bits
+from qtsvd.options import EstimationOptions, LoaderOptions, PhaseOptions, Window
+from qtsvd.signatures import given, spelled_out
 from qtsvd.slices import Layout, Slices
 
 _VALUE_BITS_WITH_ERROR = 3
 
 
+@spelled_out(EstimationOptions)
 def tsvd_circuit(
     A: ArrayLike,
     *,
-    phase_bits: int | None = None,
     value_bits: int | None = None,
-    epsilon: ArrayLike | None = None,
-    window: Window | None = None,
     error: float | None = None,
-    transform: Transform | None = None,
-    loader: Loader | None = None,
-    angle_bits: int | None = None,
+    **options: Unpack[EstimationOptions],
 ) -> QuantumCircuit:
     """Return the quantum t-SVD: Algorithm 2 for order 3, and Algorithm 3 beyond.
 
@@ -40,14 +39,9 @@ def tsvd_circuit(
         A: the tensor, of order 3 or more.
         phase_bits: the size t of ``theta``, 6 by default.
         value_bits: the size s of ``a``. By default it equals t, or is 3 with ``error``.
-        epsilon: in place of ``phase_bits``, the precision as a fraction of F, overall or per slice.
-        window: the state in which ``theta`` starts; uniform by default, as in the paper.
         error: choose the phase bits and the window, so that a value gets the right digits in the
             clean branch with probability 1 - error. That holds for every value at least an eighth
             of a unit away from where its rounding changes.
-        transform: what turns the tubes into slices, the DFT by default.
-        loader: the circuit that loads the data, ``"multiplexer"`` by default.
-        angle_bits: the bits to which the other loaders round each angle.
 
     Returns:
         The circuit, without measurements.
@@ -64,9 +58,11 @@ def tsvd_circuit(
         >>> state.fidelity(qtsvd.classical.tsvd_state(A, 2)) > 0.99
         True
     """
-    tensor, loading = as_tensor(A), Loading.of(loader, angle_bits)
-    slices = Slices.of(tensor, transform, loading)
-    estimator, bits = tsvd_precision(slices.layout, phase_bits, value_bits, epsilon, window, error)
+    tensor, loading = as_tensor(A), Loading.of(**given(options, LoaderOptions))
+    slices = Slices.of(tensor, options.get("transform"), loading)
+    estimator, bits = tsvd_precision(
+        slices.layout, value_bits, error, **given(options, PhaseOptions)
+    )
     sizes = tsvd_registers(slices.layout, estimator.bits, bits)
 
     load = TensorStateGate(tensor, **loading.options), "c d e"
@@ -82,11 +78,11 @@ def tsvd_circuit(
 
 def tsvd_precision(
     layout: Layout,
-    phase_bits: int | None,
     value_bits: int | None,
-    epsilon: ArrayLike | None,
-    window: Window | None,
-    error: float | None = None,
+    error: float | None,
+    phase_bits: int | None = None,
+    epsilon: ArrayLike | None = None,
+    window: Window | None = None,
 ) -> tuple[Estimator, int]:
     """Return the phase estimation and the number of value bits that the options ask for."""
     if error is None:

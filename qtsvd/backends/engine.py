@@ -4,17 +4,15 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from contextlib import AbstractContextManager, nullcontext
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qtsvd.backends.readout import Counts, State
+from qtsvd.backends.results import Counts, State
+from qtsvd.backends.simulation import Simulation
 from qtsvd.checks import Array
 from qtsvd.numerics.designs import Design
-
-if TYPE_CHECKING:
-    from qtsvd.backends.simulation import Simulation
 
 
 class Exact(NamedTuple):
@@ -60,10 +58,15 @@ class Outcomes(ABC):
 
 
 class Engine(ABC):
-    """Runs experiments and circuits. A new engine is a subclass, which `run.py` names."""
+    """Runs experiments and circuits. A new engine is a subclass, listed in `run.ENGINES`."""
 
     name: str
     default_shots: int | None = None
+
+    @staticmethod
+    @abstractmethod
+    def runs_circuits() -> bool:
+        """Say whether circuits are run. Only then are its results called quantum."""
 
     @abstractmethod
     def outcomes(

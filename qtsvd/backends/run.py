@@ -11,22 +11,23 @@ from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
 from qtsvd.algorithms.manifest import Manifest
-from qtsvd.backends.aer import Aer
-from qtsvd.backends.device import Backend, Device
+from qtsvd.backends.aer.engine import Aer
+from qtsvd.backends.basis_states.engine import BasisStates
+from qtsvd.backends.devices.device import Device
+from qtsvd.backends.devices.engine import Sampled
 from qtsvd.backends.engine import Engine, Experiment, Outcomes
-from qtsvd.backends.model import Model
+from qtsvd.backends.model.engine import Model
 from qtsvd.backends.parallel import as_executor
-from qtsvd.backends.readout import Counts, State, outcome_table
-from qtsvd.backends.sampled import Sampled
+from qtsvd.backends.results import Counts, State, outcome_table
 from qtsvd.backends.simulation import Simulation
-from qtsvd.backends.wide import Sparse
-from qtsvd.checks import as_integer, as_numbers
-from qtsvd.errors import InputError, warn
+from qtsvd.checks import as_generator, as_integer, as_numbers
+from qtsvd.errors import InputError
 from qtsvd.gates.block import work_qubits_of
-from qtsvd.io.output import PathLike
+from qtsvd.options import Backend
 from qtsvd.progress import showing
 
-__all__ = ["Backend", "Run", "read_result", "run_circuit"]
+ENGINES: dict[str, Any] = {"aer": Aer, "model": Model, "sparse": BasisStates}
+"""The engines' classes by name, each made from an executor or None. Other names are devices."""
 
 
 @dataclass(frozen=True)
@@ -36,17 +37,12 @@ class Run:
     rng: np.random.Generator
 
     @classmethod
-    def of(
-        cls,
-        backend: Backend,
-        shots: int | None,
-        seed: int | None,
-        executor: Executor | None,
-        checkpoint: PathLike | None = None,
-    ) -> Run:
+    def of(cls, **options: Any) -> Run:
+        """Check those of a task's options that are `RunOptions`."""
+        shots = options.get("shots")
         shots = None if shots is None else as_integer(shots, "shots", 1, 10**15)
-        rng = np.random.default_rng(None if seed is None else as_integer(seed, "seed", 0))
-        engine = _engine(backend, as_executor(executor))
+        rng = as_generator(options.get("seed"))
+        engine = _engine(options.get("backend"), as_executor(options.get("executor")))
         return cls(engine, shots or engine.default_shots, rng)
 
     @property
@@ -77,18 +73,18 @@ class Run:
         return simulation
 
 
+def runs_circuits(backend: str) -> bool:
+    """Say whether the backend that a result names runs circuits."""
+    return ENGINES.get(backend, Sampled).runs_circuits()
+
+
 def _engine(backend: Backend, executor: Executor | None) -> Engine:
-    name = backend if isinstance(backend, str) else None
-    if backend is None or name == "aer":
-        return Aer(None, executor)
+    backend = "aer" if backend is None else backend
+    if isinstance(backend, str) and backend in ENGINES:
+        return ENGINES[backend](executor)
     if isinstance(backend, AerSimulator) and _gives_amplitudes(backend):
-        return Aer(backend, executor)
-    if name == "model":
-        return Model(executor)
-    engine = Sparse() if name == "sparse" else Sampled(Device.of(backend))
-    if executor is not None:
-        warn(f"executor has no effect on the backend {engine.name}, which runs whole circuits")
-    return engine
+        return Aer(executor, backend)
+    return Sampled(Device.of(backend), executor)
 
 
 def _gives_amplitudes(simulator: AerSimulator) -> bool:
@@ -102,7 +98,7 @@ def run_circuit(
     *,
     backend: Backend = None,
     shots: int | None = None,
-    seed: int | None = None,
+    seed: int | np.random.Generator | None = None,
 ) -> State | Counts:
     """Run any circuit whole, and return what it gave, to be read by register.
 
@@ -132,10 +128,10 @@ def run_circuit(
         raise InputError("pass a QuantumCircuit without measurements or unbound parameters")
     if backend is None and work_qubits_of(circuit):
         backend = "sparse"
-    run = Run.of(backend, shots, seed, None)
+    run = Run.of(backend=backend, shots=shots, seed=seed)
     with showing("run"):
         if backend == "sparse" and shots is None:
-            return Sparse().state(circuit)
+            return BasisStates().state(circuit)
         return run.engine.run_circuit(circuit, run.shots, run.rng)
 
 

@@ -1,20 +1,19 @@
-"""Engines with exact amplitudes. Aer and the model both answer by slices, and must agree."""
+"""What gives exact amplitudes. Aer and the model both answer by slices, and must agree."""
 
 from __future__ import annotations
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 
 import numpy as np
 
 from qtsvd.algorithms.preferences import Profile
-from qtsvd.backends.engine import Engine, Exact, Experiment, Outcomes
 from qtsvd.checks import Array
 from qtsvd.numerics.designs import Design
-from qtsvd.numerics.estimator import Estimator
+from qtsvd.numerics.estimation.estimator import Estimator
 from qtsvd.slices import Slices
 
 
-class Simulation(Engine):
+class Simulation(ABC):
     """Nothing mixes slices between the transform and its inverse, so each is worked out alone.
 
     Every `rows` below is an input at that stage, indexed [slice, row, column]. Results need only
@@ -47,38 +46,3 @@ class Simulation(Engine):
         for m in np.flatnonzero(design.slices.norms == 0).tolist():
             passed[m] = design.gain(m, np.zeros(1)) * rows[m]  # there the filter is one rotation
         return layout.to_tensor(passed)
-
-    def outcomes(
-        self, experiment: Experiment, shots: int | None, rng: np.random.Generator
-    ) -> Outcomes:
-        return _Drawn(experiment.simulate(self), shots, rng)
-
-    def simulation(self) -> Simulation:
-        return self
-
-    def shots_for(self, given: int | None, wanted: int) -> int | None:
-        return given and max(given, wanted)  # drawing more costs nothing
-
-
-class _Drawn(Outcomes):
-    """Shots drawn from exact probabilities, afresh each time."""
-
-    exact: Array
-
-    def __init__(self, exact: Exact, shots: int | None, rng: np.random.Generator) -> None:
-        self.exact, self.amplitudes = exact
-        self._shots, self._rng = shots, rng
-
-    def shots(self, circuit: int = 0) -> int | None:
-        return self._shots
-
-    def observed(self, circuit: int = 0) -> Array:
-        probabilities = self.exact[circuit]
-        if self._shots is None:
-            return probabilities
-        # Rounded, so that the last bits of a simulation cannot change the draws.
-        units = np.rint(probabilities.ravel() * 2**36)
-        others = max(2**36 - np.rint(probabilities.sum() * 2**36), 0)
-        units = np.append(units, others)
-        hits = self._rng.multinomial(self._shots, units / units.sum())
-        return hits[:-1].reshape(probabilities.shape) / self._shots

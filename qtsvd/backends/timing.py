@@ -5,7 +5,7 @@ Qiskit and Aer hold Python's lock while they work. The constants are seconds on 
 
 from qiskit.providers import BackendV2
 
-from qtsvd.backends import calibration, ibm
+from qtsvd.backends.devices import calibration, ibm
 from qtsvd.progress import suggest
 
 LOWERING = 5e-5  # per CX

@@ -1,5 +1,7 @@
 """The t-product and the operations that go with it (Section 2.1 of the paper)."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """The paper's guarantees for recommendation: Assumption 2, Lemmas 4 and 5, and Theorem 5."""
 
+from __future__ import annotations
+
 import math
 import numbers
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """The t-SVD (Algorithm 1), the state that Algorithm 2 makes of it, and the t-QR."""
 
+from __future__ import annotations
+
 from functools import partial
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Any gain on the singular values: what the circuits' filters approximate."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import Literal

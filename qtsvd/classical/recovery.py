@@ -1,5 +1,7 @@
 """Recovering a tensor of low tubal rank from missing or corrupted entries: the baselines."""
 
+from __future__ import annotations
+
 import math
 import numbers
 

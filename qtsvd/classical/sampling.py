@@ -1,9 +1,11 @@
 """The paper's model of incomplete data: each entry is seen with probability p (Section 4.1)."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qtsvd.checks import Array, as_fraction, as_integer, as_tensor
+from qtsvd.checks import Array, as_fraction, as_generator, as_tensor
 
 
 def subsample(A: ArrayLike, p: float, *, seed: int | np.random.Generator | None = None) -> Array:
@@ -24,9 +26,7 @@ def subsample(A: ArrayLike, p: float, *, seed: int | np.random.Generator | None 
     """
     tensor = as_tensor(A)
     p = as_fraction(p, "p", one=True)
-    if seed is not None and not isinstance(seed, np.random.Generator):
-        seed = as_integer(seed, "seed", 0)
-    seen = np.random.default_rng(seed).random(tensor.shape) < p
+    seen = as_generator(seed).random(tensor.shape) < p
     return np.where(seen, tensor / p, 0)
 
 

@@ -1,5 +1,7 @@
 """The singular values of the slices, and the ranks and norms made of them."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

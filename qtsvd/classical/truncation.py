@@ -1,5 +1,7 @@
 """Low-rank approximation: dropping or shrinking the singular values of the slices."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from functools import partial

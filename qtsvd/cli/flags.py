@@ -4,9 +4,10 @@ import argparse
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, get_args, get_origin
 
 from qtsvd.cli.arguments import Arguments
+from qtsvd.signatures import Declaration, declarations
 
 Flag = dict[str, Any]
 """The keywords of `argparse`'s `add_argument`."""
@@ -40,6 +41,33 @@ def choice(help: str, *choices: Any) -> Flag:
     return {"help": help, "choices": choices, "type": type(choices[0])}
 
 
+def declared(group: type, **own: Flag | None) -> Flags:
+    """Return a flag for each option of a group in `qtsvd.options`.
+
+    An option that is no switch, number or choice needs its `own` flag, or None to be left out.
+    """
+    flags = {
+        name: own[name] if name in own else _flag_for(declaration)
+        for name, declaration in declarations(group).items()
+    }
+    return {name: flag for name, flag in flags.items() if flag is not None}
+
+
+def without(*keys: str) -> dict[str, None]:
+    return dict.fromkeys(keys)
+
+
+def _flag_for(declaration: Declaration) -> Flag:
+    help = declaration.meaning.partition(" See `")[0].removesuffix(".")
+    kinds = get_args(declaration.type)
+    choices = [name for kind in kinds if get_origin(kind) is Literal for name in get_args(kind)]
+    if choices:
+        return choice(help, *choices)
+    if kinds[0] not in (bool, int, float):
+        raise TypeError(f"an option of the type {declaration.type} needs a flag of its own")
+    return switch(help) if kinds[0] is bool else option(help, kinds[0])
+
+
 def only(flags: Flags, keys: Sequence[str]) -> Flags:
     return {key: flags[key] for key in keys}
 
@@ -56,3 +84,9 @@ def sizes(text: str) -> tuple[int, ...]:
     if not re.fullmatch(r"\d+([x,]\d+)+", text):
         raise argparse.ArgumentTypeError(f"expected sizes such as 16x16, not {text!r}")
     return tuple(map(int, re.split("[x,]", text)))
+
+
+def whole_numbers(text: str) -> list[int]:
+    if not re.fullmatch(r"\d+(,\d+)*", text):
+        raise argparse.ArgumentTypeError(f"expected whole numbers such as 3,4,16, not {text!r}")
+    return list(map(int, text.split(",")))

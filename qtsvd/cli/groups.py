@@ -1,54 +1,52 @@
 """The flags that several subcommands share."""
 
-from qtsvd.cli.flags import Flags, choice, numbers, option, switch
+import argparse
+from typing import Any, get_args
 
-SELECTION: Flags = {
-    "threshold": option("singular values from X up; or X,X,... by slice", numbers, "X"),
-    "rank": option("N per slice", int),
-    "top": option("N over all slices", int),
-    "rank_error": option("with --rank, use Lemma 5 at this relative error", float),
-}
+from qtsvd import options
+from qtsvd.cli.flags import Flags, choice, declared, numbers, option, switch, without
 
 
 def _numbers_or_tune(text: str) -> float | list[float] | str:
     return text if text == "tune" else numbers(text)
 
 
+class _Encoding(argparse.Action):
+    """Any name but a circuit's encoding is taken for --text-encoding, as scripts rely on that."""
+
+    def __call__(self, parser: Any, namespace: Any, name: Any, *_: Any) -> None:
+        of_text = name not in _ENCODING["choices"] and hasattr(namespace, "text_encoding")
+        setattr(namespace, "text_encoding" if of_text else "encoding", name)
+
+
+_ENCODING = declared(options.SliceOptions, transform=None)["encoding"]
+
+SELECTION = declared(
+    options.SelectionOptions,
+    threshold=option("singular values from X up; or X,X,... by slice", numbers, "X"),
+)
 TUNABLE_SELECTION: Flags = SELECTION | {
     "threshold": option(
         "X, or X,X,... by slice; tune picks it on held-out likes", _numbers_or_tune, "X"
     )
 }
-
-PHASE_ESTIMATION: Flags = {
-    "phase_bits": option("the size of the phase register; 6 for most data", int),
-    "epsilon": option("instead, the precision as a fraction of a norm", numbers, "X"),
-    "window": choice("the phase register's window", "uniform", "kaiser"),
-}
-
-FILTER: Flags = {
-    "gain": choice("the factor on each singular value; step by default", "step", "soft", "ridge"),
-    "method": choice("qsvt, unless a phase estimation flag is given", "qsvt", "qpe"),
-    "gap": option("half the edge's width, as a fraction of the slice's norm", float),
-    "error": option("the filter's error outside the gap", float),
-    "degree": option("instead of both, the polynomial's even degree", int),
-    "soft": switch("the same as --gain soft"),
-    "tolerance": option("drop rotations that hold this share of a slice's norm", float),
-}
-
-SLICES: Flags = {
-    "transform": option(
+PHASE_ESTIMATION = declared(
+    options.PhaseOptions,
+    epsilon=option("instead, the precision as a fraction of a norm; or X,X,...", numbers, "X"),
+)
+SLICES = declared(
+    options.SliceOptions,
+    encoding={
+        "help": _ENCODING["help"],
+        "metavar": "|".join(_ENCODING["choices"]),
+        "action": _Encoding,
+    },
+    transform=option(
         "dft (the default), dct, or a file with a unitary matrix; or a list by tube mode",
         metavar="NAMES",
     ),
-    "loader": choice(
-        "the circuit that loads the data; multiplexer by default",
-        "multiplexer",
-        "lookup",
-        "parallel",
-    ),
-    "angle_bits": option("the bits to which lookup and parallel round each angle", int),
-}
+)
+FILTER = declared(options.GainOptions, **without(*PHASE_ESTIMATION, *SLICES))
 
 ESTIMATION_GROUPS = {"phase estimation": PHASE_ESTIMATION, "the slices": SLICES}
 ESTIMATION_KEYS = (*PHASE_ESTIMATION, *SLICES)
@@ -65,6 +63,7 @@ ALGORITHM = {
     ),
     "default": "recommendation",
 }
+CIRCUITS = declared(options.RecommendOptions, **without(*options.TaskOptions.__annotations__))
 AMPLIFY = option("rounds of amplitude amplification", int)
 CONTEXT = option("a label such as Weekend/Home, or an index", metavar="LABEL")
 COUNT = option("how many items, or values per slice, to list", int)
@@ -73,4 +72,4 @@ NO_COMPARE = switch("skip the classical t-SVD")
 SIGNED = switch("read the signs too, which gives scores in the data's units")
 USER = option("a label of a table, or an index into a tensor", metavar="LABEL")
 VALUE_BITS = option("the size of register a in the tsvd circuit", int)
-WEIGHTS = choice("how often each singular value is drawn", "equal", "energy")
+WEIGHTS = choice("how often each singular value is drawn", *get_args(options.Weights))

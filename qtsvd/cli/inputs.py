@@ -51,9 +51,17 @@ RATING_TABLES: Flags = {
     "match_case": switch("keep apart labels that differ only in case"),
     "member": option("a file in a zip or tar archive", metavar="NAME"),
     "sheet": option("a workbook's sheet", metavar="NAME"),
-    "encoding": option("such as cp1250; by default detected", metavar="NAME"),
+    "text_encoding": option("such as cp1250; by default detected", metavar="NAME"),
     "delimiter": option("by default detected", metavar="TEXT"),
     "decimal": option("the decimal mark; by default detected", metavar="MARK"),
+}
+
+_KEYWORDS = {
+    "user_column": "user",
+    "item_column": "item",
+    "rating_column": "rating",
+    "context_columns": "context",
+    "text_encoding": "encoding",
 }
 
 TENSOR_FILES: Flags = {
@@ -93,10 +101,8 @@ def load_filled(args: Arguments, path: str | None = None, *, sparse: bool = Fals
 def load_table(args: Arguments, path: str) -> Ratings:
     """Read a rating table as the flags say, and keep its notes for the report."""
     args.refuse("a rating table", *TENSOR_FILES)
-    options = {
-        key if key == "time_column" else re.sub("_columns?$", "", key): value
-        for key, value in args.keywords(*RATING_TABLES, *ANY_FILE).items()
-    }
+    flags = args.keywords(*RATING_TABLES, *ANY_FILE)
+    options = {_KEYWORDS.get(key, key): value for key, value in flags.items()}
     if path != args.file:
         options.pop("most_active", None)  # A second file is matched to the first one's cut.
     ratings = qtsvd.load_ratings(path, keep_user=args.user, **options)

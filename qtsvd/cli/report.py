@@ -18,7 +18,7 @@ from qtsvd.errors import InputError
 from qtsvd.io.output import check_writable, write_csv
 
 if TYPE_CHECKING:
-    from qtsvd.tasks.result import Result
+    from qtsvd.tasks.common.result import Result
 
 OUTPUT: Flags = {
     "json": switch("print JSON instead of a table"),

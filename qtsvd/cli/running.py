@@ -9,23 +9,31 @@ from contextlib import contextmanager
 from typing import Any
 
 from qtsvd.cli.arguments import Arguments
-from qtsvd.cli.flags import Flags, option
+from qtsvd.cli.flags import Flags, declared, option, whole_numbers, without
+from qtsvd.cli.groups import FILTER_KEYS
 from qtsvd.errors import InputError, RunError, require, warn
+from qtsvd.options import FilterRunOptions, RunOptions
 
-RUNNING: Flags = {
-    "backend": option(
+RUNNING: Flags = declared(
+    RunOptions,
+    backend=option(
         "aer (the default), gates, sparse, model, FakeBoston, ibm_boston, ...", metavar="NAME"
     ),
-    "shots": option("by default none on simulators, 4096 on devices, and 100000 for svd", int),
-    "seed": option("makes the run repeatable", int),
-    "scheduler": option("spread the work over this Dask cluster", metavar="ADDRESS"),
-}
+    shots=option("by default none on simulators, 4096 on devices, and 100000 for svd", int),
+    seed=option("makes the run repeatable", int),
+    initial_layout=option("the device's qubit for each of the circuit's", whole_numbers, "N,N,..."),
+    checkpoint=option("keep finished steps here, and go on from them", metavar="FOLDER"),
+    executor=None,
+) | {"scheduler": option("spread the work over this Dask cluster", metavar="ADDRESS")}
+RUNNING_A_FILTER = RUNNING | declared(
+    FilterRunOptions, **without(*FILTER_KEYS, *RUNNING, "executor")
+)
 
 
 @contextmanager
 def running(args: Arguments) -> Iterator[dict[str, Any]]:
     """Yield the keywords that say how to run, with a connection to the cluster if asked."""
-    keywords = args.keywords("backend", "shots", "seed")
+    keywords = args.without("scheduler").keywords(*RUNNING_A_FILTER)
     if args.backend not in (None, "aer", "model"):
         if args.scheduler is not None:
             warn(f"--scheduler has no effect on {args.backend}, which runs whole circuits")

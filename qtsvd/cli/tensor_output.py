@@ -14,7 +14,7 @@ from qtsvd.io.tensors import check_holds
 from qtsvd.ratings import Ratings
 
 if TYPE_CHECKING:
-    from qtsvd.tasks.result import Result
+    from qtsvd.tasks.common.result import Result
 
 
 def check_output_holds(args: Arguments, data: Array | Ratings, like: Array) -> None:

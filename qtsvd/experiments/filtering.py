@@ -15,7 +15,7 @@ from qtsvd.algorithms.filtering import success, tensor_circuit, user_circuit
 from qtsvd.algorithms.manifest import Manifest
 from qtsvd.algorithms.preferences import Profile
 from qtsvd.backends.engine import Exact, Experiment
-from qtsvd.backends.readout import Counts
+from qtsvd.backends.results import Counts
 from qtsvd.backends.simulation import Simulation
 from qtsvd.checks import Array
 from qtsvd.numerics.designs import Design

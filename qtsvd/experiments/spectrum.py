@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit
 from qtsvd.algorithms.manifest import Manifest
 from qtsvd.algorithms.spectrum import Sampling
 from qtsvd.backends.engine import Exact, Experiment
-from qtsvd.backends.readout import Counts
+from qtsvd.backends.results import Counts
 from qtsvd.backends.simulation import Simulation
 from qtsvd.checks import Array
 from qtsvd.errors import RunError

@@ -1,5 +1,7 @@
 """Amplitude amplification of a circuit's post-selection."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Singular value estimation: phase estimation of the walk, and U_SVE, which writes its result."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
@@ -16,7 +18,7 @@ from qtsvd.gates.preparation import LoaderGate
 from qtsvd.gates.reflections import RangeReflection
 from qtsvd.gates.walk import SliceBlock, WalkGate
 from qtsvd.loading import Loading
-from qtsvd.numerics.estimator import Estimator, as_bits
+from qtsvd.numerics.estimation.estimator import Estimator, as_bits
 from qtsvd.options import Loader, Transform, Window
 from qtsvd.slices import Slices
 

@@ -1,5 +1,7 @@
 """The gates that transform register `e`, for tubes of any length and tensors of any order."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any
 

@@ -7,7 +7,7 @@ from qiskit.circuit.library import CXGate, GlobalPhaseGate, UGate
 
 from qtsvd.checks import Array
 from qtsvd.gates.block import Block, Native, Step
-from qtsvd.numerics.trees import disentangle
+from qtsvd.numerics.trees.rotations import disentangle
 from qtsvd.slices import qubits_for
 
 CX = CXGate()

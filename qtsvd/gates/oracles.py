@@ -1,5 +1,7 @@
 """The gates that act on a phase estimate: U_f writes its value, and V applies the gain."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any
 
@@ -11,7 +13,7 @@ from qtsvd.errors import InputError
 from qtsvd.gates.block import Block, Step, split
 from qtsvd.gates.multiplexers import MultiplexedRotation
 from qtsvd.numerics.designs import EstimationDesign
-from qtsvd.numerics.estimator import Estimator, as_bits
+from qtsvd.numerics.estimation.estimator import Estimator, as_bits
 from qtsvd.numerics.filters import Filter
 from qtsvd.options import Gain, Transform
 from qtsvd.slices import Slices
@@ -93,7 +95,7 @@ class ThresholdGate(Block):
         controlled: bool = False,
     ) -> None:
         if not isinstance(data, EstimationDesign):
-            checked = Filter.of("qpe", gain, phase_bits=as_bits(phase_bits, "phase_bits"))
+            checked = Filter.of(gain=gain, phase_bits=as_bits(phase_bits, "phase_bits"))
             slices = Slices.of(data, transform)
             assert checked.estimator
             thresholds = checked.thresholds(slices, threshold)

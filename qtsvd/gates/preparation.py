@@ -1,5 +1,7 @@
 """State preparation by the Kerenidis-Prakash binary tree: the general loader, U_A, U_P and U_Q."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any

@@ -17,10 +17,12 @@ from qtsvd.gates.shortcuts import flip_all, phase_at_ones
 from qtsvd.gates.walk import BlockEncodingGate, SliceBlock
 from qtsvd.numerics.designs import PolynomialDesign
 from qtsvd.numerics.filters import Filter
-from qtsvd.numerics.phases import find_phases
-from qtsvd.options import FilterOptions, Gain, Transform
+from qtsvd.numerics.polynomials.phases import find_phases
+from qtsvd.options import QSVTOptions
+from qtsvd.signatures import spelled_out
 
 
+@spelled_out(QSVTOptions)
 class QSVTGate(SliceBlock):
     """Scales each singular component of the column register by a polynomial p(σ/F).
 
@@ -36,9 +38,7 @@ class QSVTGate(SliceBlock):
         data: a matrix or a tensor.
         threshold: one singular value, or one per slice; by default as in ``recommend``.
         gain: what p follows, the step by default.
-        transform: what turns the tubes into slices, the DFT by default.
         controlled: act only if one more qubit is 1. Only the phases need that control.
-        options: ``gap`` and ``error``, or ``degree``, and the loader; see `FilterOptions`.
 
     Raises:
         InputError: if an option is not valid, or no polynomial reaches the precision.
@@ -49,14 +49,12 @@ class QSVTGate(SliceBlock):
         data: ArrayLike | PolynomialDesign,
         threshold: ArrayLike | None = None,
         *,
-        gain: Gain | None = None,
-        transform: Transform | None = None,
         controlled: bool = False,
-        **options: Unpack[FilterOptions],
+        **options: Unpack[QSVTOptions],
     ) -> None:
         if not isinstance(data, PolynomialDesign):
-            checked = Filter.of("qsvt", gain, transform, **options)
-            data = cast(PolynomialDesign, checked.design(checked.slices(data), threshold))
+            filtering = Filter.of(**options, method="qsvt")
+            data = cast(PolynomialDesign, filtering.design(filtering.slices(data), threshold))
         self.slices, self._design = data.slices, data
         self._encoding = BlockEncodingGate(data.slices)
         super().__init__("QSVT", self.slices.layout, 1 + controlled, self._encoding.work_qubits)

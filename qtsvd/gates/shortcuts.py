@@ -16,7 +16,7 @@ from qiskit.circuit.library import GlobalPhaseGate, PauliGate, PhaseGate, RYGate
 
 from qtsvd.checks import Array
 from qtsvd.gates.block import Block, Native, Step
-from qtsvd.numerics.coarse_trees import gathering_reflections, gathering_rotations
+from qtsvd.numerics.trees.coarse import gathering_reflections, gathering_rotations
 from qtsvd.slices import qubits_for
 
 # A rotation per node beats a multiplexer when the nodes are few and each has many controls.

@@ -1,5 +1,7 @@
 """The block encoding of the slices, and the walk whose eigenphases hold their singular values."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any
 

@@ -8,7 +8,7 @@ from typing import Any
 from qtsvd.algorithms.manifest import Manifest
 from qtsvd.errors import InputError, TooLargeError
 from qtsvd.io.output import PathLike, as_path
-from qtsvd.numerics.estimator import MAX_BITS
+from qtsvd.numerics.estimation.estimator import MAX_BITS
 
 FORMAT, VERSION = "qtsvd-manifest", 2
 MAX_BYTES = 2**29

@@ -10,9 +10,9 @@ from typing import Any, Self
 import numpy as np
 
 from qtsvd.checks import Array
-from qtsvd.numerics.estimator import Estimator
+from qtsvd.numerics.estimation.estimator import Estimator
 from qtsvd.numerics.gains import GainCurve
-from qtsvd.numerics.polynomials import Polynomial
+from qtsvd.numerics.polynomials.polynomial import Polynomial
 from qtsvd.numerics.states import loaded_slices
 from qtsvd.numerics.thresholds import relative
 from qtsvd.slices import Slices, norm

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,19 +20,26 @@ from qtsvd.checks import (
 from qtsvd.errors import InputError, warn
 from qtsvd.loading import Loading
 from qtsvd.numerics.designs import Design, EstimationDesign, PolynomialDesign
-from qtsvd.numerics.estimator import Estimator
+from qtsvd.numerics.estimation.estimator import Estimator
 from qtsvd.numerics.gains import STEP, GainCurve, Precision, as_gain
-from qtsvd.numerics.polynomials import Polynomial
+from qtsvd.numerics.polynomials.polynomial import Polynomial
 from qtsvd.numerics.thresholds import default_threshold, relative
-from qtsvd.options import FilterOptions, Gain, Method, Transform
+from qtsvd.options import (
+    Gain,
+    LoaderOptions,
+    PhaseOptions,
+    PolynomialOptions,
+    Transform,
+)
 from qtsvd.progress import suggest
+from qtsvd.signatures import given
 from qtsvd.slices import Slices
 from qtsvd.sparse import SparseSlices, SparseTensor
 
 NARROWEST_DEFAULT_GAP = 0.01
 _MIN_ERROR = 1e-7  # below this, rounding spoils the least squares that fit a polynomial
 
-_OWN_OPTIONS = {"qpe": ("phase_bits", "epsilon", "window"), "qsvt": ("gap", "error", "degree")}
+_OWN_OPTIONS = {"qpe": PhaseOptions, "qsvt": PolynomialOptions}
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,29 +55,19 @@ class Filter:
     loading: Loading = field(default_factory=Loading.of)
 
     @classmethod
-    def of(
-        cls,
-        method: Method | None = None,
-        gain: Gain | GainCurve | None = None,
-        transform: Transform | None = None,
-        **options: Unpack[FilterOptions],
-    ) -> Filter:
-        """Check the options. Without a `method` it is QSVT, unless an option asks for "qpe"."""
-        if unknown := options.keys() - FilterOptions.__annotations__:
-            known = ", ".join(FilterOptions.__annotations__)
-            raise InputError(
-                f"unknown option {min(unknown)!r}: beside the named arguments, there are {known}"
-            )
-        given: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
+    def of(cls, **options: Any) -> Filter:
+        """Check those of a task's options that are `GainOptions`."""
         common = cls(
-            _curve(gain, given.pop("soft", False)),
-            tolerance=as_fraction(given.pop("tolerance", 0), "tolerance", zero=True),
-            transform=transform,
-            loading=Loading.of(given.pop("loader", None), given.pop("angle_bits", None)),
+            _curve(options.get("gain"), options.get("soft")),
+            tolerance=_tolerance(options.get("tolerance")),
+            transform=options.get("transform"),
+            loading=Loading.of(**given(options, LoaderOptions)),
         )
-        if _method(method, given) == "qpe":
-            return replace(common, estimator=Estimator.of(**given), epsilon=given.get("epsilon"))
-        return replace(common, precision=_precision(common.curve, **given))
+        if _method(options) == "qpe":
+            estimator = Estimator.of(**given(options, PhaseOptions))
+            return replace(common, estimator=estimator, epsilon=options.get("epsilon"))
+        precision = _precision(common.curve, **given(options, PolynomialOptions))
+        return replace(common, precision=precision)
 
     def slices(self, tensor: ArrayLike) -> Slices:
         """Return a tensor's slices under this filter's transform and loader."""
@@ -151,15 +148,21 @@ class Filter:
 
 
 def _curve(gain: Gain | GainCurve | None, soft: Any) -> GainCurve:
-    if not as_flag(soft, "soft"):
+    if soft is None or not as_flag(soft, "soft"):
         return as_gain(gain)
     if gain is not None and as_gain(gain).name != "soft":
         raise InputError("soft and gain contradict each other: give only gain")
     return as_gain("soft")
 
 
-def _method(method: Method | None, given: dict[str, Any]) -> str:
-    asked = {name: sorted(given.keys() & own) for name, own in _OWN_OPTIONS.items()}
+def _tolerance(tolerance: Any) -> float:
+    return 0.0 if tolerance is None else as_fraction(tolerance, "tolerance", zero=True)
+
+
+def _method(options: dict[str, Any]) -> str:
+    """Return the method asked for. Without one it is QSVT, unless an option asks for "qpe"."""
+    method = options.get("method")
+    asked = {name: sorted(given(options, own)) for name, own in _OWN_OPTIONS.items()}
     if method is None:
         if asked["qpe"] and asked["qsvt"]:
             raise InputError(

@@ -19,12 +19,12 @@ from qtsvd.plot.filters import filter_response
 from qtsvd.plot.insides import Drawable, gate
 from qtsvd.plot.rankings import evaluation, recommendation
 from qtsvd.plot.spectra import phases, spectrum
-from qtsvd.tasks.completion import Completion
+from qtsvd.tasks.complete.result import Completion
 from qtsvd.tasks.compress import Compression
-from qtsvd.tasks.evaluate import Evaluation
-from qtsvd.tasks.recommendation import Recommendation
-from qtsvd.tasks.robust import Separation
-from qtsvd.tasks.spectrum import Spectrum
+from qtsvd.tasks.evaluate.task import Evaluation
+from qtsvd.tasks.recommend.result import Recommendation
+from qtsvd.tasks.robust_pca import Separation
+from qtsvd.tasks.spectrum.values import Spectrum
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

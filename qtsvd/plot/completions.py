@@ -11,11 +11,11 @@ from qtsvd.checks import Array, as_tensor
 from qtsvd.errors import InputError
 from qtsvd.plot.canvas import expect
 from qtsvd.plot.films import films
-from qtsvd.tasks.completion import Completion
+from qtsvd.tasks.common.distances import relative_error
+from qtsvd.tasks.common.result import method_label, source
+from qtsvd.tasks.complete.result import Completion
 from qtsvd.tasks.compress import Compression
-from qtsvd.tasks.result import method_label, source
-from qtsvd.tasks.robust import Separation
-from qtsvd.tasks.scores import relative_error
+from qtsvd.tasks.robust_pca import Separation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

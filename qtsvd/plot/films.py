@@ -11,7 +11,7 @@ import numpy as np
 from qtsvd.checks import Array, as_flag, as_integer
 from qtsvd.errors import InputError
 from qtsvd.plot.canvas import new_figure
-from qtsvd.tasks.result import slice_label
+from qtsvd.tasks.common.result import slice_label
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,7 +12,9 @@ from qtsvd.checks import as_fraction
 from qtsvd.errors import InputError
 from qtsvd.numerics.designs import Design
 from qtsvd.numerics.filters import Filter
+from qtsvd.options import GainOptions
 from qtsvd.plot.canvas import BLUE, GREEN, GREY, ORANGE, PINK, RED, new_figure
+from qtsvd.signatures import check_known, declarations
 from qtsvd.slices import Slices
 
 if TYPE_CHECKING:
@@ -46,17 +48,19 @@ def filter_response(relative_threshold: float | None, *filters: Mapping[str, Any
     """
     if not all(isinstance(options, Mapping) for options in filters):
         raise InputError('each filter must be a dictionary of keywords, as {"phase_bits": 5}')
+    for options in filters:
+        check_known(options, declarations(GainOptions))
     checked = [Filter.of(**given) for given in filters or ({"method": "qpe"}, {"method": "qsvt"})]
     title, threshold = "Filters", None
-    if any(options.curve.has_threshold for options in checked):
+    if any(filtering.curve.has_threshold for filtering in checked):
         threshold = as_fraction(relative_threshold, "relative_threshold")
         title += f" for a threshold of {threshold:g} F"
     figure = new_figure(7, 4.4 + 0.22 * len(checked), title, "closed form, no circuit was run")
     gains, errors = figure.subplots(2, sharex=True)
 
     ratios, unit_slice, floor = np.linspace(0, 1, 801), Slices.of([[1.0]]), 1.0
-    for options, colour in zip(checked, cycle((BLUE, ORANGE, GREEN, PINK, RED))):
-        design = options.design(unit_slice, threshold if options.curve.has_threshold else None)
+    for filtering, colour in zip(checked, cycle((BLUE, ORANGE, GREEN, PINK, RED))):
+        design = filtering.design(unit_slice, threshold if filtering.curve.has_threshold else None)
         gain, ideal = design.gain(0, ratios), design.ideal_gain(0, ratios)
         error = np.maximum(np.abs(gain - ideal), _SMALLEST_ERROR)
         label = "" if gains.lines else "ideal"

@@ -9,9 +9,9 @@ import numpy as np
 
 from qtsvd.checks import Array, as_integer
 from qtsvd.plot.canvas import BLUE, LITERAL, ORANGE, expect, new_figure, shortened
-from qtsvd.tasks.evaluate import Evaluation
-from qtsvd.tasks.recommendation import Recommendation
-from qtsvd.tasks.result import method_label, source
+from qtsvd.tasks.common.result import method_label, source
+from qtsvd.tasks.evaluate.task import Evaluation
+from qtsvd.tasks.recommend.result import Recommendation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from qtsvd.checks import Array, per_slice
 from qtsvd.plot.canvas import BLUE, GREY, ORANGE, RED, expect, new_figure
 from qtsvd.slices import norm
-from qtsvd.tasks.result import slice_label, source
-from qtsvd.tasks.spectrum import Spectrum
+from qtsvd.tasks.common.result import slice_label, source
+from qtsvd.tasks.spectrum.values import Spectrum
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

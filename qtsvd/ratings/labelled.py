@@ -1,5 +1,7 @@
 """`Ratings`: the rated entries of a tensor, with a label for each user, item and context."""
 
+from __future__ import annotations
+
 import math
 import numbers
 from collections.abc import Iterable, Mapping
@@ -104,7 +106,7 @@ class Ratings:
         notes: Iterable[str] = (),
         counts: Mapping[str, int] | None = None,
         columns: Mapping[str, Labels] | None = None,
-    ) -> "Ratings":
+    ) -> Ratings:
         """Return the ratings stored in a SciPy sparse array, zeros included.
 
         Entries stored twice are summed, as in SciPy. The other arguments are those of the class.
@@ -153,7 +155,7 @@ class Ratings:
         """Return the flat index of "Weekend/Home", "Weekend,Home" or ("Weekend", "Home")."""
         return find_label(joined_label(label), self.contexts, "context")
 
-    def most_active(self, n: int, *, keep_user: object = None) -> "Ratings":
+    def most_active(self, n: int, *, keep_user: object = None) -> Ratings:
         """Keep the n users and the n items with most ratings; a tie goes to the earlier label.
 
         Args:
@@ -177,7 +179,7 @@ class Ratings:
             [self.items[j] for j in items],
         )
 
-    def likes(self, at_least: float) -> "Ratings":
+    def likes(self, at_least: float) -> Ratings:
         """Return the paper's 0/1 tensor: 1 where a rating is ``at_least`` or more.
 
         The other ratings stay rated, as 0.
@@ -186,7 +188,7 @@ class Ratings:
         liked = coo_array((entries.data >= as_like(at_least), entries.coords), shape=self.shape)
         return self._holding(liked, self.users, self.items)
 
-    def _holding(self, entries: coo_array, users: Iterable[str], items: Iterable[str]) -> "Ratings":
+    def _holding(self, entries: coo_array, users: Iterable[str], items: Iterable[str]) -> Ratings:
         return self.from_entries(
             entries,
             users,

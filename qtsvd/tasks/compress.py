@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
-from qtsvd.backends.run import Backend, Run
+from qtsvd.backends.run import Run
 from qtsvd.checks import Array, as_flag, as_tensor
 from qtsvd.numerics.filters import Filter
-from qtsvd.options import FilterOptions, Gain, Method, Transform
+from qtsvd.options import TaskOptions
 from qtsvd.progress import showing
+from qtsvd.signatures import spelled_out
 from qtsvd.slices import norm
-from qtsvd.tasks import scores
-from qtsvd.tasks.kept import check_kept, retention
-from qtsvd.tasks.readout import read_filtered
-from qtsvd.tasks.result import Result, method_label, source
-from qtsvd.tasks.selection import Selection, describe, reported
+from qtsvd.tasks.common import distances
+from qtsvd.tasks.common.kept import check_kept, retention
+from qtsvd.tasks.common.readout import read_filtered
+from qtsvd.tasks.common.result import Result, method_label, source
+from qtsvd.tasks.common.selection import Selection, describe, reported
 from qtsvd.text import Table
 
 _FAR = 0.2  # a distance from the classical result, as a share of that result's own error
@@ -52,24 +52,24 @@ class Compression(Result):
     @property
     def relative_error(self) -> float:
         """‖tensor - original‖ / ‖original‖."""
-        return scores.relative_error(self.tensor, self.original)
+        return distances.relative_error(self.tensor, self.original)
 
     @property
     def psnr(self) -> float:
         """The peak signal-to-noise ratio in dB, where the peak is the largest original entry."""
-        return scores.psnr(self.tensor, self.original)
+        return distances.psnr(self.tensor, self.original)
 
     @property
     def classical_error(self) -> float | None:
         """With ``compare``, the relative error of `classical`."""
         if self.classical is None:
             return None
-        return scores.relative_error(self.classical, self.original)
+        return distances.relative_error(self.classical, self.original)
 
     @property
     def classical_psnr(self) -> float | None:
         """With ``compare``, the PSNR of `classical`."""
-        return None if self.classical is None else scores.psnr(self.classical, self.original)
+        return None if self.classical is None else distances.psnr(self.classical, self.original)
 
     @property
     def distance(self) -> float | None:
@@ -95,22 +95,12 @@ class Compression(Result):
         return Table(title, header, rows, [*notes, source(self.backend, self.shots)])
 
 
+@spelled_out(TaskOptions)
 def compress(
     A: ArrayLike,
     *,
-    threshold: ArrayLike | None = None,
-    rank: int | None = None,
-    top: int | None = None,
-    rank_error: float | None = None,
-    gain: Gain | None = None,
-    transform: Transform | None = None,
-    method: Method | None = None,
     compare: bool = False,
-    backend: Backend = None,
-    shots: int | None = None,
-    seed: int | None = None,
-    executor: Executor | None = None,
-    **options: Unpack[FilterOptions],
+    **options: Unpack[TaskOptions],
 ) -> Compression:
     """Return a low-rank approximation of a tensor, from the circuit of Section 4.5.
 
@@ -122,19 +112,9 @@ def compress(
         A: the tensor, of order 3 or more. A colour picture is height x width x 3.
         threshold: keep the singular values from this one up: one number, or one per slice. Without
             this, ``rank`` or ``top``, it is at most half the largest singular value.
-        rank: instead, keep this many values of each slice, found by sampling the spectrum.
-        top: instead, keep this many over all slices.
-        rank_error: with ``rank``, take Lemma 5's threshold for this relative error, unsampled.
-        gain: the gain g, the step by default.
-        transform: what turns the tubes into slices, the DFT by default.
-        method: ``"qsvt"`` or ``"qpe"``. By default it is QSVT, unless an option asks for the other.
         compare: add the result of the classical t-SVD, with its error and PSNR.
-        backend: Aer by default; ``"gates"``, ``"model"``, or a device. See `Backend`.
         shots: how many to take, to read the entries with their signs. None gives exact amplitudes,
             where the backend has them.
-        seed: makes the shots repeatable.
-        executor: spreads the simulation over workers.
-        options: the filter's precision and the loader; see `FilterOptions`.
 
     Returns:
         The approximation with its error and PSNR. It is real if A is, unless conjugate slices have
@@ -151,9 +131,9 @@ def compress(
         >>> print(f"{result.relative_error:.2f} {result.classical_error:.2f}")
         0.60 0.60
     """
-    run = Run.of(backend, shots, seed, executor)
-    selection = Selection(threshold, rank, top, rank_error)
-    filtering = Filter.of(method, gain, transform, **options)
+    run = Run.of(**options)
+    selection = Selection.of(**options)
+    filtering = Filter.of(**options)
     tensor, compare = as_tensor(A).copy(), as_flag(compare, "compare")
     slices = filtering.slices(tensor)
     with showing("compress"):

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qtsvd
-from qtsvd.numerics.estimator import Estimator
+from qtsvd.numerics.estimation.estimator import Estimator
 from tests.reference import assert_close, estimates, kernel, planted, random_tensor
 
 

@@ -7,7 +7,7 @@ from qiskit_aer import AerSimulator
 from scipy import stats
 
 import qtsvd
-from qtsvd.backends import segments, statevector
+from qtsvd.backends.aer import segments, statevector
 from tests.reference import TENSORS, assert_close, frobenius, random_tensor
 
 FILTERS = [{"phase_bits": 4}, {"phase_bits": 4, "window": "kaiser"}, {"gap": 0.1}, {"soft": True}]

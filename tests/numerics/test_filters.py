@@ -4,10 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qtsvd
-from qtsvd.numerics.estimator import Estimator
+from qtsvd.numerics.estimation.estimator import Estimator
 from qtsvd.numerics.filters import Filter
-from qtsvd.numerics.minimax import Edge, within_error
-from qtsvd.numerics.phases import find_phases
+from qtsvd.numerics.polynomials.minimax import Edge, within_error
+from qtsvd.numerics.polynomials.phases import find_phases
 from tests.reference import assert_close, estimates, kernel
 
 X = np.linspace(0, 1, 4001)

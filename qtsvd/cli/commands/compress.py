@@ -8,7 +8,7 @@ from qtsvd.cli.arguments import Arguments
 from qtsvd.cli.flags import Command
 from qtsvd.cli.inputs import FILE, INPUT_GROUPS, load_filled
 from qtsvd.cli.report import OUTPUT
-from qtsvd.cli.running import RUNNING, running
+from qtsvd.cli.running import RUNNING_A_FILTER, running
 from qtsvd.cli.tensor_output import check_output_holds, report_tensor
 from qtsvd.io.tensors import check_savable
 
@@ -31,7 +31,7 @@ COMMAND = Command(
         **INPUT_GROUPS,
         "what to keep": groups.SELECTION,
         **groups.FILTER_GROUPS,
-        "how to run": RUNNING,
+        "how to run": RUNNING_A_FILTER,
         "output": OUTPUT,
     },
     check_output=check_savable,

@@ -6,7 +6,7 @@ from qtsvd.cli.arguments import Arguments
 from qtsvd.cli.flags import Command, Flags, choice, option
 from qtsvd.cli.inputs import FILE, INPUT_GROUPS, load_filled
 from qtsvd.cli.report import OUTPUT, report
-from qtsvd.cli.running import RUNNING, running
+from qtsvd.cli.running import RUNNING_A_FILTER, running
 
 TEST = option("find the likes in this file, read by the same flags, and hide none", metavar="FILE")
 FLAGS: Flags = {
@@ -16,6 +16,7 @@ FLAGS: Flags = {
     "splits": option("how many random splits; 5 by default", int),
     "matrix_rank": option("the rank of the matrix baseline; tuned by default", int),
     "signed": groups.SIGNED,
+    **groups.CIRCUITS,
 }
 
 
@@ -41,7 +42,7 @@ COMMAND = Command(
         **INPUT_GROUPS,
         "what to keep": groups.TUNABLE_SELECTION,
         **groups.FILTER_GROUPS,
-        "how to run": RUNNING,
+        "how to run": RUNNING_A_FILTER,
         "output": OUTPUT,
     },
 )

@@ -7,7 +7,7 @@ from qtsvd.cli.arguments import Arguments
 from qtsvd.cli.flags import Command, option
 from qtsvd.cli.inputs import FILE, INPUT_GROUPS, load_filled, load_table, pick
 from qtsvd.cli.report import OUTPUT, report
-from qtsvd.cli.running import RUNNING, running
+from qtsvd.cli.running import RUNNING_A_FILTER, running
 from qtsvd.errors import InputError
 from qtsvd.ratings import Ratings
 
@@ -17,7 +17,12 @@ def run(args: Arguments) -> None:
     user = pick(args, "user", data) if args.new_user is None else _new_user(args, data)
     context = pick(args, "context", data)
     options = args.keywords(
-        *groups.SELECTION, *groups.FILTER_KEYS, "exclude_rated", "amplify", "signed"
+        *groups.SELECTION,
+        *groups.FILTER_KEYS,
+        *groups.CIRCUITS,
+        "exclude_rated",
+        "amplify",
+        "signed",
     )
     with running(args) as where:
         result = qtsvd.recommend(
@@ -63,6 +68,7 @@ COMMAND = Command(
         "exclude_rated": groups.EXCLUDE_RATED,
         "amplify": option("rounds of amplitude amplification, or auto", _rounds, "N"),
         "signed": groups.SIGNED,
+        **groups.CIRCUITS,
         "count": groups.COUNT,
         "no_compare": groups.NO_COMPARE,
     },
@@ -70,7 +76,7 @@ COMMAND = Command(
         **INPUT_GROUPS,
         "what to keep": groups.TUNABLE_SELECTION,
         **groups.FILTER_GROUPS,
-        "how to run": RUNNING,
+        "how to run": RUNNING_A_FILTER,
         "output": OUTPUT,
     },
 )

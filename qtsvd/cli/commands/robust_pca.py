@@ -8,7 +8,7 @@ from qtsvd.cli.arguments import Arguments
 from qtsvd.cli.flags import Command, Flags, only, option
 from qtsvd.cli.inputs import FILE, INPUT_GROUPS, load_filled
 from qtsvd.cli.report import OUTPUT
-from qtsvd.cli.running import RUNNING, running
+from qtsvd.cli.running import RUNNING_A_FILTER, running
 from qtsvd.cli.tensor_output import check_output_holds, report_tensor
 from qtsvd.io.tensors import check_savable
 
@@ -38,7 +38,7 @@ COMMAND = Command(
         **INPUT_GROUPS,
         "the filter": _FILTER,
         **groups.ESTIMATION_GROUPS,
-        "how to run": RUNNING,
+        "how to run": RUNNING_A_FILTER,
         "output": OUTPUT | {"output": option("save the low-rank part", metavar="FILE")},
     },
     check_output=check_savable,

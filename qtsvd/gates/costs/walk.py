@@ -5,7 +5,7 @@ from qtsvd.gates.costs.cost import Cost, counted
 from qtsvd.gates.fourier import ReversedQFT
 from qtsvd.gates.loaders import CircuitLoading, LoadSize
 from qtsvd.gates.loaders.multiplexer import load_cost
-from qtsvd.numerics.estimator import Estimator
+from qtsvd.numerics.estimation.estimator import Estimator
 from qtsvd.slices import Layout
 
 HADAMARD = Cost(rotations=1, depth=1)

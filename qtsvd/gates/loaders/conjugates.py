@@ -16,8 +16,8 @@ from qtsvd.gates.block import Step, inverted, split
 from qtsvd.gates.costs.cost import Cost, counted, total
 from qtsvd.gates.costs.multiplexers import disentangler, nodes_by_level, real_slices, rotation_table
 from qtsvd.gates.multiplexers import CX, Disentangler, MultiplexedRotation, phase
-from qtsvd.numerics.pairing import pair_conjugates
-from qtsvd.numerics.trees import apply, bisector, shared_bisector
+from qtsvd.numerics.trees.pairing import pair_conjugates
+from qtsvd.numerics.trees.rotations import apply, bisector, shared_bisector
 from qtsvd.slices import Layout, normalised, qubits_for
 
 _LARGEST_PAIRING = 11  # tube qubits; beyond, the relabelling of `e` is bounded and not worked out

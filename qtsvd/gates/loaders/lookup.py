@@ -20,7 +20,7 @@ from qtsvd.gates.loaders.memory import (
     reading_cost,
 )
 from qtsvd.gates.multiplexers import CX, phase
-from qtsvd.numerics.angles import rounded, words_of
+from qtsvd.numerics.trees.angles import rounded, words_of
 from qtsvd.slices import Layout, qubits_for
 
 MAX_TABLE_BITS = 2_500_000  # each costs up to 4 CX, which makes as many as qtsvd will lower

@@ -18,7 +18,7 @@ from qtsvd.gates.costs.multiplexers import (
 from qtsvd.gates.loaders import CircuitLoading, LoadSize
 from qtsvd.gates.loaders.conjugates import conjugates_cost, unload_conjugates
 from qtsvd.gates.multiplexers import Disentangler, Phases
-from qtsvd.numerics.trees import apply
+from qtsvd.numerics.trees.rotations import apply
 from qtsvd.slices import Layout, normalised, qubits_for
 
 

@@ -1,5 +1,7 @@
 """`load_ratings`, a step at a time."""
 
+from __future__ import annotations
+
 import math
 import os
 from typing import Any

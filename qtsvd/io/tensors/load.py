@@ -1,5 +1,7 @@
 """Loading a tensor from any kind of file."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple, overload

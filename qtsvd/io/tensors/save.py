@@ -1,5 +1,7 @@
 """Saving a tensor in the format that its path names."""
 
+from __future__ import annotations
+
 import os
 import re
 from pathlib import Path

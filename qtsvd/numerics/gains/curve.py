@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from qtsvd.checks import Array
-from qtsvd.numerics import series
-from qtsvd.numerics.polynomials import Polynomial
+from qtsvd.numerics.polynomials import series
+from qtsvd.numerics.polynomials.polynomial import Polynomial
 
 DEFAULT_ERROR = 0.003
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from qtsvd.checks import Array
-from qtsvd.numerics import minimax
 from qtsvd.numerics.gains.curve import GainCurve, Precision
-from qtsvd.numerics.minimax import Edge
-from qtsvd.numerics.polynomials import Polynomial
+from qtsvd.numerics.polynomials import minimax
+from qtsvd.numerics.polynomials.minimax import Edge
+from qtsvd.numerics.polynomials.polynomial import Polynomial
 
 
 class _EdgeGain(GainCurve):

@@ -8,7 +8,7 @@ import numpy as np
 from qtsvd.checks import Array, as_numbers
 from qtsvd.errors import InputError
 from qtsvd.numerics.gains.curve import GainCurve, Precision
-from qtsvd.numerics.polynomials import Polynomial
+from qtsvd.numerics.polynomials.polynomial import Polynomial
 
 _WORST_MISS = 0.05  # beyond this, a polynomial of a given degree is some other function
 

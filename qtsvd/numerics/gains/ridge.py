@@ -7,7 +7,7 @@ import numpy as np
 from qtsvd.checks import Array
 from qtsvd.errors import InputError
 from qtsvd.numerics.gains.curve import GainCurve, Precision
-from qtsvd.numerics.polynomials import Polynomial
+from qtsvd.numerics.polynomials.polynomial import Polynomial
 
 # The polynomial stays this share of its error below 1, which its phases need to be found quickly.
 _HEADROOM = 0.1

@@ -6,7 +6,7 @@ import numpy as np
 
 from qtsvd.checks import Array
 from qtsvd.numerics.gains.curve import GainCurve, Precision
-from qtsvd.numerics.polynomials import Polynomial
+from qtsvd.numerics.polynomials.polynomial import Polynomial
 
 HEIGHT = 0.98
 """The factor on the whole gain. It keeps the polynomial away from 1, where phases are slow."""

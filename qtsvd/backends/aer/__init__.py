@@ -1,0 +1,1 @@
+"""The default engine: each slice's circuit on Aer's statevector simulator."""

@@ -1,0 +1,1 @@
+"""The backend "sparse": a simulator that stores only the basis states that occur."""

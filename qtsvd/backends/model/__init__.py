@@ -1,0 +1,1 @@
+"""The engine that runs no circuit, and works out what the circuits would give."""

@@ -1,0 +1,1 @@
+"""Phase estimation as numbers: from singular values to outcomes, and back."""

@@ -1,0 +1,1 @@
+"""Polynomials that approximate a gain, and the QSVT phases that apply them."""

@@ -1,0 +1,1 @@
+"""The binary trees of rotations from which the loaders are built."""

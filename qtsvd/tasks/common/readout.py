@@ -1,0 +1,79 @@
+"""A filter's output in the data's units: from exact amplitudes, or from the shots of signs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qtsvd.algorithms import signs
+from qtsvd.algorithms.preferences import Profile
+from qtsvd.backends.run import Run
+from qtsvd.checks import Array
+from qtsvd.experiments.filtering import FilteredTensor, FilteredUsers
+from qtsvd.numerics.designs import Design
+from qtsvd.slices import norm
+from qtsvd.tasks.common.result import Result, source
+from qtsvd.text import Table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reading(Result):
+    """The filtered tensor that the shots of a signed `completion_circuit` show."""
+
+    tensor: Array
+    """The tensor with each singular value σ turned into g(σ) σ, in the data's units."""
+    errors: Array
+    """The standard error of each entry from the number of shots. It leaves out a device's noise."""
+    success_probability: float
+    """The chance that the input passes the filter: the output's share of its squared norm."""
+    backend: str
+    """What ran the circuit."""
+    shots: int | None
+    """How many shots were read."""
+
+    def table(self, count: int | None = None) -> Table:
+        entries = list(np.ndindex(self.tensor.shape))[:count]
+        rows = [[",".join(map(str, at)), self.tensor[at], self.errors[at]] for at in entries]
+        notes = [source(self.backend, self.shots)]
+        return Table("The filtered tensor", ["entry", "value", "error"], rows, notes)
+
+
+def read_filtered(tensor: Array, design: Design, run: Run) -> Reading:
+    """Filter all rows of a tensor. The result is real if the tensor is."""
+    outcomes = run.outcomes(FilteredTensor(design, tensor, signed=bool(run.shots)))
+    scale = float(norm(tensor))
+    shots = outcomes.shots()
+    if shots:
+        reading = from_signs(outcomes.observed(), tensor.shape, scale, run.backend, shots)
+    else:
+        assert outcomes.amplitudes is not None
+        passed = outcomes.amplitudes[0]
+        chance = float(norm(passed)) ** 2
+        reading = Reading(scale * passed, np.zeros(tensor.shape), chance, run.backend, None)
+    return reading if np.iscomplexobj(tensor) else replace(reading, tensor=reading.tensor.real)
+
+
+def from_signs(
+    shares: Array, shape: tuple[int, ...], scale: float, backend: str, shots: int
+) -> Reading:
+    """Read a signed circuit's successful shares. `scale` is the norm of its input."""
+    values, errors = (scale * part.reshape(shape) for part in signs.amplitudes(shares, shots))
+    return Reading(values, errors, filter_success(shares), backend, shots)
+
+
+def filter_success(signed_shares: Array) -> float:
+    """Return the filter's own chance of success. The reference, half the shots, always passes."""
+    return float(np.clip(2 * signed_shares.sum() - 1, 0, 1))
+
+
+def read_scores(profiles: Sequence[Profile], design: Design, run: Run, *, signed: bool) -> Array:
+    """Return what ranks the items, indexed [user, item, context modes...].
+
+    That is the filtered row of each user's ratings at length 1: with its signs, or else its sizes.
+    """
+    outcomes = run.outcomes(FilteredUsers(design, profiles, signed))
+    tables = (outcomes.observed(index) for index in range(len(profiles)))
+    scores = [signs.amplitudes(one, None)[0].real if signed else np.sqrt(one) for one in tables]
+    return np.reshape(scores, (len(profiles), *design.slices.layout.shape[1:]))

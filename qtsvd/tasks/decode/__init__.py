@@ -1,0 +1,1 @@
+"""Counts and jobs from elsewhere, turned into the tasks' results."""

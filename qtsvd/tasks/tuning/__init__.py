@@ -1,0 +1,1 @@
+"""Held-out likes, and the thresholds that find them best."""
