@@ -1,5 +1,6 @@
 """The bar and the notice of a long run, on a clock that the tests move."""
 
+import re
 import sys
 import threading
 from concurrent.futures import Executor, Future
@@ -165,6 +166,32 @@ def test_the_bar_needs_a_watcher_and_the_notice_does_not(watcher, clock, monkeyp
     assert not out
     assert ("recommend  25%|" in err) == (watcher in ("terminal", "notebook"))
     assert err.count("about 2 minutes") == (watcher != "switched off")
+
+
+def test_the_bar_never_runs_backwards(clock, monkeypatch, capsys):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    with showing("compress"):
+        for stage in (4, 30):
+            for _ in track(range(stage)):
+                clock.now += 1
+    shown = list(map(int, re.findall(r"(\d+)%", capsys.readouterr().err)))
+    assert shown == sorted(shown)
+    assert len(set(shown)) > 10
+
+
+def test_a_piped_command_gives_one_sign_of_life(clock, notices):
+    with progress.in_the_command(), showing("compress"):
+        for _ in track(range(20)):
+            clock.now += 1
+    assert notices == [(5, "qtsvd: this run (compress) is under way")]
+
+
+def test_the_notice_of_many_steps_names_the_checkpoint(clock, notices):
+    with progress.in_the_command(), showing("complete"):
+        for _ in track(range(100)):
+            progress.note_unsaved_step()
+            clock.now += 1
+    assert notices[0][1].endswith("With --checkpoint FOLDER it survives an interruption.")
 
 
 def test_durations_are_rounded():

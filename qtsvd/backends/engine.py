@@ -12,6 +12,7 @@ from qiskit import QuantumCircuit
 from qtsvd.backends.results import Counts, State
 from qtsvd.backends.simulation import Simulation
 from qtsvd.checks import Array
+from qtsvd.io.checkpoints import Checkpoint
 from qtsvd.numerics.designs import Design
 
 
@@ -62,6 +63,8 @@ class Engine(ABC):
 
     name: str
     default_shots: int | None = None
+    checkpoint = Checkpoint()
+    """Where it keeps each finished step. `Run` sets it."""
 
     @staticmethod
     @abstractmethod

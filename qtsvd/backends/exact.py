@@ -11,7 +11,13 @@ class ExactEngine(Engine, Simulation):
     def outcomes(
         self, experiment: Experiment, shots: int | None, rng: np.random.Generator
     ) -> Outcomes:
-        return _Drawn(experiment.simulate(self), shots, rng)
+        # The shots need not be kept, since the same numbers are drawn again.
+        step = self.checkpoint.step(self.settings(), experiment)
+        return _Drawn(Exact(**step.once(lambda: experiment.simulate(self)._asdict())), shots, rng)
+
+    def settings(self) -> object:
+        """Return what, beside the experiment, decides its probabilities."""
+        return self.name
 
     def simulation(self) -> Simulation:
         return self

@@ -20,9 +20,10 @@ from qtsvd.backends.model.engine import Model
 from qtsvd.backends.parallel import as_executor
 from qtsvd.backends.results import Counts, State, outcome_table
 from qtsvd.backends.simulation import Simulation
-from qtsvd.checks import as_generator, as_integer, as_numbers
-from qtsvd.errors import InputError
+from qtsvd.checks import as_flag, as_generator, as_integer, as_numbers
+from qtsvd.errors import InputError, warn
 from qtsvd.gates.block import work_qubits_of
+from qtsvd.io.checkpoints import Checkpoint
 from qtsvd.options import Backend
 from qtsvd.progress import showing
 
@@ -35,15 +36,20 @@ class Run:
     engine: Engine
     shots: int | None
     rng: np.random.Generator
+    mitigate: bool = False
 
     @classmethod
     def of(cls, **options: Any) -> Run:
         """Check those of a task's options that are `RunOptions`."""
         shots = options.get("shots")
         shots = None if shots is None else as_integer(shots, "shots", 1, 10**15)
-        rng = as_generator(options.get("seed"))
-        engine = _engine(options.get("backend"), as_executor(options.get("executor")))
-        return cls(engine, shots or engine.default_shots, rng)
+        seed, mitigate = options.get("seed"), options.get("mitigate")
+        mitigate = mitigate is not None and as_flag(mitigate, "mitigate")
+        executor = as_executor(options.get("executor"))
+        engine = _engine(options.get("backend"), executor, options.get("initial_layout"))
+        engine.checkpoint = Checkpoint.of(options.get("checkpoint"))
+        rng = as_generator(engine.checkpoint.seed if seed is None else seed)
+        return cls(engine, shots or engine.default_shots, rng, mitigate)
 
     @property
     def backend(self) -> str:
@@ -70,6 +76,8 @@ class Run:
                 f"{reason}, which shots do not give: leave shots out, "
                 "and use the backend 'aer' (without noise) or 'model'"
             )
+        if self.engine.checkpoint.folder:
+            warn("checkpoint has no effect on this task, which takes a single step")
         return simulation
 
 
@@ -78,13 +86,20 @@ def runs_circuits(backend: str) -> bool:
     return ENGINES.get(backend, Sampled).runs_circuits()
 
 
-def _engine(backend: Backend, executor: Executor | None) -> Engine:
+def _engine(backend: Backend, executor: Executor | None, initial_layout: Any) -> Engine:
     backend = "aer" if backend is None else backend
     if isinstance(backend, str) and backend in ENGINES:
-        return ENGINES[backend](executor)
-    if isinstance(backend, AerSimulator) and _gives_amplitudes(backend):
-        return Aer(executor, backend)
-    return Sampled(Device.of(backend), executor)
+        engine = ENGINES[backend](executor)
+    elif isinstance(backend, AerSimulator) and _gives_amplitudes(backend):
+        engine = Aer(executor, backend)
+    else:
+        return Sampled(Device.of(backend, initial_layout), executor)
+    if initial_layout is not None:
+        raise InputError(
+            f"initial_layout belongs to a device, and the backend {engine.name} is none: "
+            "leave it out, or set backend"
+        )
+    return engine
 
 
 def _gives_amplitudes(simulator: AerSimulator) -> bool:

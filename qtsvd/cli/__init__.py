@@ -28,13 +28,29 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except QtsvdError as error:
         say(f"error: {error}", vars(arguments))
+        _say_notes(error)
         return 1
     except MemoryError:
         say("error: out of memory: use less data, with --most-active, --crop or --size")
         return 1
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as interruption:
         say("interrupted")
+        _say_notes(interruption)
         return 130
     except BrokenPipeError:  # the reader, such as `head`, has all it wants
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_output()
+    except OSError as error:  # files have errors of their own, so it is nearly always the output
+        _discard_output()
+        say(f"error: cannot write {error.filename or 'the output'}: {error.strerror or error}")
+        return 1
     return 0
+
+
+def _say_notes(error: BaseException) -> None:
+    for note in getattr(error, "__notes__", ()):
+        say(note)
+
+
+def _discard_output() -> None:
+    """Python would try to write what is left once more as it ends."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -5,7 +5,7 @@ import re
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from qtsvd.cli.arguments import Arguments
@@ -37,7 +37,8 @@ def running(args: Arguments) -> Iterator[dict[str, Any]]:
     if args.backend not in (None, "aer", "model"):
         if args.scheduler is not None:
             warn(f"--scheduler has no effect on {args.backend}, which runs whole circuits")
-        with _interrupt_at_once():
+        remote = args.backend.lower().startswith("ibm")
+        with nullcontext() if remote else _interrupt_at_once():
             yield keywords
         return
     if args.scheduler is None:

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
+from qtsvd.errors import RunError
 from qtsvd.progress.advice import Choice
 from qtsvd.progress.display import REFRESH, Display
 from qtsvd.progress.pace import Loop
@@ -27,7 +28,7 @@ if hasattr(os, "register_at_fork"):  # a forked worker must not report on its pa
 @contextmanager
 def showing(label: str) -> Iterator[None]:
     """Report on all that happens inside as one run. Within another run, do nothing."""
-    if _current.get() or sys.stderr is None or os.environ.get("QTSVD_PROGRESS") == "0":
+    if _current.get():
         yield
         return
     display, ended = Display(label, as_flags=_as_flags.get()), threading.Event()
@@ -42,6 +43,10 @@ def showing(label: str) -> Iterator[None]:
     token = _current.set(display)
     try:
         yield
+    except (KeyboardInterrupt, RunError) as error:
+        if advice := display.lost_work():
+            error.add_note(advice)
+        raise
     finally:
         _current.reset(token)
         ended.set()
@@ -91,7 +96,7 @@ def expecting(seconds: float) -> Iterator[None]:
 def queueing() -> Iterator[None]:
     """Wrap a wait for a remote job, which no choice of options would shorten."""
     if display := _current.get():
-        display.queued = True
+        display.queued = display.has_queued = True
     try:
         yield
     finally:
@@ -103,6 +108,12 @@ def suggest(*choices: Choice) -> None:
     """Add what would make the work at hand cheaper to the notice of a long run."""
     if display := _current.get():
         display.suggested.update(choices)
+
+
+def note_unsaved_step() -> None:
+    """Count a step that a checkpoint would have kept, so that a long run can name that option."""
+    if display := _current.get():
+        display.unsaved_steps += 1
 
 
 def tell(message: str) -> None:

@@ -28,6 +28,7 @@ _BY_TASK: dict[str, tuple[Choice, ...]] = {
     "complete": ("passes",),
     "robust PCA": ("passes",),
 }
+_OF_MANY_STEPS = {"evaluate", "complete", "robust PCA"}
 _OF_A_FILTER = {"degree", "ridge"}
 _OF_A_BACKEND = {"model", "aer", "workers"}
 
@@ -43,3 +44,10 @@ def cheaper_choices(task: str, suggested: Collection[Choice], *, as_flags: bool)
         if choice in offered
     )
     return "; ".join([*others, f"or {last}"]) if others else last
+
+
+def checkpoint_option(task: str, unsaved_steps: int, *, as_flags: bool) -> str | None:
+    """Return the option's spelling, if this run has several steps that it would keep."""
+    if unsaved_steps < (1 if task in _OF_MANY_STEPS else 2):
+        return None
+    return "--checkpoint FOLDER" if as_flags else "checkpoint='folder'"

@@ -60,6 +60,9 @@ class Aer(ExactEngine):
     def runs_circuits() -> bool:
         return True
 
+    def settings(self) -> object:
+        return self.name, self._users_simulator and repr(self._users_simulator.options)
+
     def filtered(self, design: Design, rows: Array) -> Array:
         design = replace(design, slices=loaded_slices(design.slices))
         slices = design.slices

@@ -12,6 +12,7 @@ from qtsvd.backends.basis_states.state import StoredStates
 from qtsvd.backends.devices.device import DEFAULT_SHOTS
 from qtsvd.backends.devices.engine import Sampled, warn_if_given
 from qtsvd.backends.results import Counts, State
+from qtsvd.checks import Array
 from qtsvd.errors import RunError
 from qtsvd.gates.block import work_qubits_of
 from qtsvd.gates.lowering import lower
@@ -38,10 +39,7 @@ class BasisStates(Sampled):
         state.run(lower(circuit))
         if (abs(state.amplitudes[state.bits[width:].any(0)]) ** 2).sum() > _NEGLIGIBLE:
             raise RunError("the register work must end at 0: undo what the circuit writes there")
-        manifest = Manifest.of_all_qubits(circuit)
-        if work:
-            manifest = replace(manifest, registers=[*manifest.registers[:-1], ("work", 0)])
-        return State(state.vector(width), manifest, self.name)
+        return State(state.vector(width), _without_work(circuit), self.name)
 
     def _sample(
         self, circuits: list[QuantumCircuit], shots: int | None, rng: np.random.Generator
@@ -50,10 +48,21 @@ class BasisStates(Sampled):
         return [self._measure(circuit, shots or DEFAULT_SHOTS, rng) for circuit in track(circuits)]
 
     def _measure(self, circuit: QuantumCircuit, shots: int, rng: np.random.Generator) -> Counts:
-        state, manifest = self.state(circuit), Manifest.of(circuit)
+        manifest = Manifest.of(circuit)
         if manifest.algorithm == "other":
-            manifest = state.manifest
+            manifest = _without_work(circuit)
         highest_first = [name for name, _ in reversed(manifest.registers)]
-        chances = state.probabilities(*highest_first).ravel()
+
+        def simulate() -> dict[str, Array]:
+            return {"chances": self.state(circuit).probabilities(*highest_first).ravel()}
+
+        chances = self.checkpoint.step(self.name, circuit).once(simulate)["chances"]
         hits = rng.multinomial(shots, chances / chances.sum())
         return Counts({int(y): int(hits[y]) for y in np.flatnonzero(hits)}, manifest, self.name)
+
+
+def _without_work(circuit: QuantumCircuit) -> Manifest:
+    manifest = Manifest.of_all_qubits(circuit)
+    if not work_qubits_of(circuit):
+        return manifest
+    return replace(manifest, registers=[*manifest.registers[:-1], ("work", 0)])

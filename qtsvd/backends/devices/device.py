@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from contextlib import nullcontext
-from typing import Any
+from functools import cached_property
 
 from qiskit import QuantumCircuit
 from qiskit.primitives import BaseSamplerV2, StatevectorSampler
@@ -19,9 +20,11 @@ from qtsvd.algorithms.manifest import Manifest
 from qtsvd.backends import memory, timing
 from qtsvd.backends.devices import ibm, jobs, limits
 from qtsvd.backends.devices.compiling import check_circuit, compile_for, measured
+from qtsvd.backends.devices.ledger import Ledger
 from qtsvd.backends.results import Counts
 from qtsvd.errors import InputError
 from qtsvd.gates.lowering import MAX_LOWERED, check_size
+from qtsvd.io.checkpoints import Checkpoint
 from qtsvd.io.records import write_record
 
 DEFAULT_SHOTS = 4096
@@ -46,7 +49,7 @@ class Device:
         self._sampler = sampler
 
     @staticmethod
-    def of(backend: object) -> Device:
+    def of(backend: object, initial_layout: Sequence[int] | None = None) -> Device:
         """Return the device for "gates", a name, a backend, a Sampler, a Batch or a Session."""
         if isinstance(backend, str):
             if backend in ("aer", "model", "sparse"):
@@ -78,9 +81,36 @@ class Device:
         simulating = timing.simulation_seconds(circuit.num_qubits, cx, shots, self.backend)
         return cx * timing.COMPILING + simulating
 
-    def sample(self, circuits: Sequence[QuantumCircuit], shots: int, seed: int) -> list[Counts]:
+    def sample(
+        self, circuits: Sequence[QuantumCircuit], shots: int, seed: int, checkpoint: Checkpoint
+    ) -> list[Counts]:
         """Run the circuits as one job, or as several if the backend takes only so many at once."""
         limits.check_shots(shots * len(circuits))
+        ledger = Ledger(checkpoint.step(self._settings, circuits, shots, seed))
+        if job := ledger.job_under_way(self.backend):
+            with progress.queueing(), jobs.explaining(f"job {job.job_id()}", self.name):
+                ledger.finished(jobs.outcomes_of(job))
+        if left := circuits[len(ledger.outcomes) :]:
+            self._run_all(left, shots, seed, ledger)
+        return [
+            Counts(outcome, Manifest.of(circuit), self.name)
+            for outcome, circuit in zip(ledger.outcomes, circuits, strict=True)
+        ]
+
+    @cached_property
+    def _settings(self) -> str:
+        """What decides a circuit's counts, as text. That leaves out a real calibration."""
+        options = [self.backend.options, getattr(self._sampler, "options", None)]
+        noise = [getattr(self.backend.options, "noise_model", None)]
+        noise = [model.to_dict(serializable=True) for model in noise if model]
+        if self.local:
+            noise += [dict(properties) for properties in self.backend.target.values()]
+        # Addresses and the ids of errors differ from one process to the next.
+        return re.sub(r"0x\w+|'id': '\w+'", "", repr([self.name, options, noise]))
+
+    def _run_all(
+        self, circuits: Sequence[QuantumCircuit], shots: int, seed: int, ledger: Ledger
+    ) -> None:
         seconds = sum(self.seconds_for(circuit, shots) for circuit in circuits)
         manifests, sampler = [Manifest.of(one) for one in circuits], self._sampler_with(seed)
         progress.suggest("aer")
@@ -88,14 +118,9 @@ class Device:
             compiled = self._compile_job(circuits)
             # A Sampler splits its circuits itself.
             size = (self.backend.max_circuits if sampler is None else None) or len(circuits)
-            outcomes = []
             for start in range(0, len(circuits), size):
                 part = slice(start, start + size)
-                outcomes += self._run(sampler, compiled[part], manifests[part], shots, seed)
-        return [
-            Counts(outcome, manifest, self.name)
-            for outcome, manifest in zip(outcomes, manifests, strict=True)
-        ]
+                self._run(sampler, compiled[part], manifests[part], shots, seed, ledger)
 
     def _run(
         self,
@@ -104,7 +129,8 @@ class Device:
         manifests: list[Manifest],
         shots: int,
         seed: int,
-    ) -> list[Any]:
+        ledger: Ledger,
+    ) -> None:
         with jobs.aer_failures() as logged, nullcontext() if self.local else progress.queueing():
             with jobs.explaining("submitting the job", self.name, logged):
                 if sampler is not None:
@@ -114,9 +140,11 @@ class Device:
                     seeded = "seed_simulator" in self.backend.options
                     options = {"seed_simulator": seed} if seeded else {}
                     job = self.backend.run(compiled, shots=shots, **options)
+            if not self.local:
+                ledger.submitted(job.job_id())
             self._submitted(job.job_id(), manifests)
             with jobs.explaining(f"job {job.job_id()}", self.name, logged):
-                return jobs.outcomes_of(job)
+                ledger.finished(jobs.outcomes_of(job))
 
     def _sampler_with(self, seed: int) -> BaseSamplerV2 | None:
         sampler = self._sampler

@@ -58,7 +58,8 @@ class Sampled(Engine):
     def _sample(
         self, circuits: list[QuantumCircuit], shots: int | None, rng: np.random.Generator
     ) -> list[Counts]:
-        return self._device.sample(circuits, shots or self._device.default_shots, next_seed(rng))
+        shots = shots or self._device.default_shots
+        return self._device.sample(circuits, shots, next_seed(rng), self.checkpoint)
 
 
 def warn_if_given(executor: Executor | None, backend: str) -> None:
