@@ -8,10 +8,11 @@ import sys
 
 import lazy_loader
 
-from qtsvd import moved
+from qtsvd import address_space, moved
 
 __version__ = "0.2.0"
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
+address_space.spare_if_limited()
 sys.meta_path.append(moved.Forwarder())

@@ -1,10 +1,13 @@
 """Tables as text and as HTML, in which users' labels stay text."""
 
 import html
+import sys
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from qtsvd.errors import require
 
 SHOWN_ROWS = 48
 
@@ -55,6 +58,14 @@ class Tabular:
         """Return the table. `count` sets the length of those that list only the largest entries."""
         raise NotImplementedError
 
+    def to_frame(self) -> Any:
+        """Return the whole table as a pandas DataFrame, with its title and notes in ``attrs``."""
+        pandas = require("pandas", extra="tables", purpose="to_frame")
+        title, header, rows, notes = self.table(sys.maxsize)
+        frame = pandas.DataFrame(rows, columns=header)
+        frame.attrs = {"title": title, "notes": list(notes)}
+        return frame
+
     def __repr__(self) -> str:
         return self.table().as_text()
 
@@ -73,7 +84,10 @@ def _formatted(column: Sequence[Any]) -> list[str]:
     if isinstance(column[0], int | np.integer):
         return [f"{cell:,}" for cell in column]
     largest = max(map(abs, column))
-    style = (
-        ".4f" if largest == 0 or 1e-3 <= largest < 1e3 else ".1f" if 1 < largest < 1e7 else ".2e"
-    )
+    if largest == 0 or 1e-3 <= largest < 1e3:
+        style = ".4f"
+    elif 1e3 <= largest < 1e7:
+        style = ".1f"
+    else:
+        style = ".2e"
     return [format(cell, style) for cell in column]

@@ -1,5 +1,6 @@
 """How qtsvd treats the process around it: its warnings, its limits and its signals."""
 
+import os
 import signal
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from contextlib import contextmanager
 import numpy as np
 import psutil
 import pytest
+from qiskit_aer import AerSimulator
 
 import qtsvd
 from qtsvd.backends import memory
@@ -70,3 +72,36 @@ def test_writing_leaves_the_programs_signal_handler(handler, tmp_path):
     before = signal.signal(signal.SIGTERM, handler)
     write_text(tmp_path / "new.txt", "text", overwrite=False)
     assert signal.signal(signal.SIGTERM, before) is handler
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+def test_the_demo_runs_where_qiskit_could_just_reserve_a_gigabyte():
+    script = """
+import resource, psutil, scipy.linalg
+limit = psutil.Process().memory_info().vms + 1150 * 2**20
+resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+from qtsvd.cli import main
+raise SystemExit(main(["demo"]))
+"""
+    two_threads = os.environ | {"OMP_NUM_THREADS": "2", "RAYON_NUM_THREADS": "2"}
+    done = subprocess.run(
+        [sys.executable, "-c", script], env=two_threads, capture_output=True, timeout=120
+    )
+    assert done.returncode == 0, done.stderr.decode()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+def test_a_full_standard_output_gives_one_line():
+    with open("/dev/full", "w") as full:
+        command = [sys.executable, "-m", "qtsvd", "resources", "4x4x4"]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 1
+    assert done.stderr == "qtsvd: error: cannot write the output: No space left on device\n"
+
+
+def test_a_large_slice_is_not_refused_for_the_memory_of_a_job(monkeypatch):
+    A = np.random.default_rng(0).normal(size=(256, 256, 1))
+    monkeypatch.setattr(memory, "available", lambda simulator=None: 30 * 2**20)
+    assert qtsvd.recommend(A, 0, degree=2).backend == "aer"
+    with pytest.raises(qtsvd.TooLargeError):
+        qtsvd.recommend(A, 0, degree=2, backend=AerSimulator())

@@ -11,15 +11,22 @@ from qiskit_aer.backends.backend_utils import SYSTEM_MEMORY_GB
 from qtsvd.errors import TooLargeError
 from qtsvd.gates.block import work_qubits_of
 
-_COPIES = 6  # of the state, at the moment it passes between NumPy and Aer
-_BYTES_PER_ENTRY = 1200  # of the data, as matrices in NumPy, Qiskit and Aer
+# Measured as peaks on slices from 256x256 to 2048x4096. The state is copied as it passes between
+# NumPy and Aer, and in a job each entry of the data is a matrix in NumPy, in Qiskit and in Aer.
+_COPIES, _BYTES_PER_ENTRY = 6, 1200
+_COPIES_IN_PLACE, _BYTES_PER_ENTRY_IN_PLACE = 4, 220
 _USABLE = 0.8
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
-def bytes_for(qubits: int, table_qubits: int = 0) -> int:
-    """Return the peak memory of a simulation whose loaders span `table_qubits`."""
-    return int(_COPIES * 16 * 2**qubits + _BYTES_PER_ENTRY * 2**table_qubits)
+def bytes_for(qubits: int, table_qubits: int = 0, *, in_place: bool = False) -> int:
+    """Return the peak memory of a simulation whose loaders span `table_qubits`.
+
+    `in_place` is for a run that calls Aer's kernels on an array, with no job.
+    """
+    copies = _COPIES_IN_PLACE if in_place else _COPIES
+    per_entry = _BYTES_PER_ENTRY_IN_PLACE if in_place else _BYTES_PER_ENTRY
+    return int(copies * 16 * 2**qubits + per_entry * 2**table_qubits)
 
 
 def rows_at_once(qubits: int) -> int:
@@ -53,8 +60,15 @@ def _left_by_ulimit() -> list[int]:
     return [max(limit - size, 0) for limit, size in limits if limit != psutil.RLIM_INFINITY]
 
 
-def check_fits(qubits: int, table_qubits: int = 0, simulator: AerSimulator | None = None) -> None:
-    if (needed := bytes_for(qubits, table_qubits)) > (limit := available(simulator)):
+def check_fits(
+    qubits: int,
+    table_qubits: int = 0,
+    simulator: AerSimulator | None = None,
+    *,
+    in_place: bool = False,
+) -> None:
+    needed, limit = bytes_for(qubits, table_qubits, in_place=in_place), available(simulator)
+    if needed > limit:
         raise TooLargeError(
             f"simulating {qubits} qubits needs {readable(needed)} of memory, and {readable(limit)} "
             "is there to use: take less data, fewer bits, or the backend 'model'"

@@ -1,6 +1,7 @@
 """Independent jobs, in this process or on any `concurrent.futures.Executor`."""
 
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from concurrent.futures import (
     FIRST_COMPLETED,
@@ -16,7 +17,7 @@ from operator import attrgetter
 from typing import Any
 
 from qtsvd.errors import InputError, RunError
-from qtsvd.progress import counting, suggest, track
+from qtsvd.progress import counting, suggest, tell, track
 
 JOBS_PER_WORKER = 4  # in flight: enough that one slow job leaves no worker idle
 _POLL = 0.25  # seconds
@@ -112,7 +113,7 @@ def _spread(
 ) -> Iterator[Any]:
     client, workers = _dask_client(executor), worker_count(executor)
     flying: dict[Future[Any], float] = {}  # with their costs, oldest first
-    delivered = 0.0
+    delivered, deserted = 0.0, False
     try:
         with counting(total) as report, _explained(client):
             while True:
@@ -128,9 +129,18 @@ def _spread(
                     yield oldest.result()
                 elif not wait(unfinished, _POLL, FIRST_COMPLETED).done:
                     workers = worker_count(executor)  # a cluster may have grown, or closed
+                    deserted = _tell_if_deserted(client, deserted)
     finally:
         for future in flying:
             future.cancel()
+
+
+def _tell_if_deserted(client: Any, already: bool) -> bool:
+    """Return whether a cluster has no workers. The run waits on, since clusters grow on demand."""
+    deserted = client is not None and not client.nthreads()
+    if deserted and not already:
+        tell("the Dask cluster has no workers, and the run waits: start one, or press Ctrl-C")
+    return deserted
 
 
 def _submit(executor: Executor, function: Callable[..., Any], job: Job) -> Future[Any]:
@@ -171,6 +181,11 @@ def _explained(client: Any) -> Iterator[None]:
                 "every Dask worker that tried one of the jobs died, perhaps out of memory: give "
                 "each worker more memory, or use less data"
             ) from error
+        if re.search("(n't|not) pickle|local object|not serialize", str(error)):
+            raise InputError(
+                f"the executor cannot send the work to its processes ({error}): define the gain "
+                "or other function with def at the top level of a module, or leave executor out"
+            ) from None
         closed = client is not None and (client.status != "running" or "CommClosedError" in kinds)
         if closed or isinstance(error, CancelledError):
             raise RunError(

@@ -50,6 +50,8 @@ def test_threads_give_the_same_digits():
 
 def test_processes_give_the_same_digits():
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
+        with pytest.raises(qtsvd.InputError, match="top level of a module"):
+            qtsvd.recommend(A, 0, 0, gain=lambda sigma: np.tanh(sigma / 9), executor=executor)
         assert_same(executor)
 
 
@@ -168,6 +170,15 @@ def test_a_cluster_that_closes_during_a_run_is_named(small_cluster, closed):
         list(naps)
     with pytest.raises(qtsvd.RunError, match="closed"):
         qtsvd.recommend(A, 0, 0, degree=4, executor=small_cluster[1])
+
+
+def test_a_cluster_without_workers_is_named_and_waited_for(small_cluster, monkeypatch):
+    (cluster, client), told = small_cluster, []
+    cluster.sync(cluster.workers[0].close)
+    monkeypatch.setattr(parallel, "tell", lambda line: (told.append(line), cluster.scale(2)))
+    assert list(parallel.results(parallel.as_executor(client), abs, [(-1,)])) == [1]
+    assert len(told) == 1
+    assert "no workers" in told[0]
 
 
 def test_the_command_says_in_one_line_that_the_cluster_closed(

@@ -115,7 +115,8 @@ def _split(plan: Plan, simulator: AerSimulator | None) -> Iterator[_Run]:
     circuit, rows = plan.circuit, plan.inputs
     watchers = min(memory.rows_at_once(circuit.qubits), qubits_for(len(rows)))
     table_qubits = circuit.one_slice.layout.matrix_qubits
-    memory.check_fits(circuit.held_qubits + watchers, table_qubits, simulator)
+    in_place = _goes_by_subspaces(_Run(circuit, rows[: 2**watchers]), simulator)
+    memory.check_fits(circuit.held_qubits + watchers, table_qubits, simulator, in_place=in_place)
     # Aer copies a multiplexer's matrices each time it applies them, which costs about half a row.
     another_run = 2 * _RUN_OVERHEAD + 2**table_qubits // 2
     while len(rows):
