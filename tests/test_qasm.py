@@ -150,7 +150,7 @@ def test_counts_that_do_not_fit_are_refused(exported, counts):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 3}, "upgrade"),
+        ({"version": 4}, "upgrade"),
         ({"format": "x"}, "no qtsvd manifest"),
         ({"norms": [1]}, "norms"),
         ({"items": ["a"]}, "labels"),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -18,7 +19,7 @@ class Manifest:
     """Plain values only, as it travels in a circuit's metadata and in JSON."""
 
     algorithm: str
-    """"tsvd", "spectrum", "recommendation", "completion", or "other" for any other circuit."""
+    """"tsvd", "spectrum", "recommendation", "reflections", "completion", or else "other"."""
     registers: list[tuple[str, int]]
     """The registers to measure and their sizes, from the lowest bit of an outcome up."""
     shape: tuple[int, ...] = ()
@@ -47,6 +48,15 @@ class Manifest:
     """For each tube mode a name, or a matrix as its "real" and "imag" rows. Empty is the DFT."""
     scale: float = 0.0
     """The norm of a filter's input, which turns its amplitudes back into the data's units."""
+    encoding: str = "slices"
+    """What the circuit loads: the "slices" of a classical transform, or the "raw" tensor."""
+    draws: Sequence[Sequence[int]] = ()
+    """For random reflections, each circuit's slice, number of reflections and reference state."""
+    twin: bool = False
+    """Whether the filter's phases are all 0, so that the circuit shows what the noise does."""
+    ratings: Sequence[Sequence[float]] = ()
+    """For random reflections and twins, the input's entries that are not 0: each as its item,
+    context, real part and imaginary part. With several rows, the items count on through them."""
 
     @cached_property
     def layout(self) -> Layout:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
 
+from qtsvd.algorithms import signs
 from qtsvd.backends.results import Counts, State
 from qtsvd.backends.simulation import Simulation
 from qtsvd.checks import Array
@@ -25,8 +27,43 @@ class Exact(NamedTuple):
     """For a filter, the filtered input in the branch that succeeds."""
 
 
+class Observation(NamedTuple):
+    """What the shots of one circuit show."""
+
+    shares: Array
+    """The share of the shots with each outcome; without shots, its probability."""
+    shots: int | None
+    counts: tuple[Counts, ...] = ()
+    """The raw counts behind the shares, where circuits ran whole."""
+    noisy: bool = False
+    """Whether the backend may have added noise."""
+    damping: float | None = None
+    """If the shares are mitigated, the share of the signal that the noise had left."""
+    errors: Array | None = None
+    """Then also the errors of a signed circuit's amplitudes, which the shots alone do not give."""
+
+    def amplitudes(self) -> tuple[Array, Array]:
+        """Return the amplitudes that a signed circuit shows, and their standard errors."""
+        if self.errors is None:
+            return signs.amplitudes(self.shares, self.shots)
+        return signs.amplitudes(self.shares, None)[0], self.errors
+
+
+def noise_facts(observations: Sequence[Observation]) -> dict[str, Any]:
+    """Return the fields of a `FilterResult` that rests on these observations."""
+    dampings = [one.damping for one in observations if one.damping is not None]
+    return {
+        "counts": tuple(counts for one in observations for counts in one.counts),
+        "noisy": any(one.noisy for one in observations),
+        "damping": min(dampings, default=None),
+    }
+
+
 class Experiment(ABC):
     """Some circuits, the way to work them out slice by slice, and the way to read their counts."""
+
+    circuits_each = 1
+    """How many circuits make one observation, and so share its shots."""
 
     @abstractmethod
     def circuits(self) -> list[QuantumCircuit]:
@@ -40,6 +77,14 @@ class Experiment(ABC):
     def shares(self, counts: Counts) -> Array:
         """Return the same table for one circuit, as shares of its shots."""
 
+    def mitigated(self) -> Experiment:
+        """Return the same experiment with whatever further circuits its mitigation needs."""
+        return self
+
+    def observe(self, counts: Sequence[Counts], noisy: bool) -> Observation:
+        """Return what the counts of `circuits_each` consecutive circuits show."""
+        return Observation(self.shares(counts[0]), counts[0].shots, tuple(counts), noisy)
+
 
 class Outcomes(ABC):
     """What an engine found for an experiment."""
@@ -48,6 +93,8 @@ class Outcomes(ABC):
     """`Exact.probabilities`, where the engine can know them."""
     amplitudes: Array | None = None
     """`Exact.amplitudes`, likewise."""
+    noisy = False
+    """Whether the backend may add noise."""
 
     @abstractmethod
     def observed(self, circuit: int = 0) -> Array:
@@ -57,6 +104,10 @@ class Outcomes(ABC):
     def shots(self, circuit: int = 0) -> int | None:
         """Return how many shots came back. A Sampler that twirls may not take those asked for."""
 
+    def observation(self, circuit: int = 0) -> Observation:
+        """Return both of those, and what is known of the noise."""
+        return Observation(self.observed(circuit), self.shots(circuit))
+
 
 class Engine(ABC):
     """Runs experiments and circuits. A new engine is a subclass, listed in `run.ENGINES`."""
@@ -65,6 +116,8 @@ class Engine(ABC):
     default_shots: int | None = None
     checkpoint = Checkpoint()
     """Where it keeps each finished step. `Run` sets it."""
+    observations: Sequence[Observation] = ()
+    """All that was read so far of circuits that ran whole."""
 
     @staticmethod
     @abstractmethod

@@ -15,7 +15,7 @@ from qtsvd.backends.aer.engine import Aer
 from qtsvd.backends.basis_states.engine import BasisStates
 from qtsvd.backends.devices.device import Device
 from qtsvd.backends.devices.engine import Sampled
-from qtsvd.backends.engine import Engine, Experiment, Outcomes
+from qtsvd.backends.engine import Engine, Experiment, Outcomes, noise_facts
 from qtsvd.backends.model.engine import Model
 from qtsvd.backends.parallel import as_executor
 from qtsvd.backends.results import Counts, State, outcome_table
@@ -24,7 +24,7 @@ from qtsvd.checks import as_flag, as_generator, as_integer, as_numbers
 from qtsvd.errors import InputError, warn
 from qtsvd.gates.block import work_qubits_of
 from qtsvd.io.checkpoints import Checkpoint
-from qtsvd.options import Backend
+from qtsvd.options import Backend, PhaseOptions
 from qtsvd.progress import showing
 
 ENGINES: dict[str, Any] = {"aer": Aer, "model": Model, "sparse": BasisStates}
@@ -45,8 +45,16 @@ class Run:
         shots = None if shots is None else as_integer(shots, "shots", 1, 10**15)
         seed, mitigate = options.get("seed"), options.get("mitigate")
         mitigate = mitigate is not None and as_flag(mitigate, "mitigate")
+        if mitigate and _asks_for_phase_estimation(options):
+            raise InputError(
+                "mitigate corrects QSVT and random reflections, but not phase estimation: leave it "
+                "out, or give a degree in place of the phase bits"
+            )
         executor = as_executor(options.get("executor"))
         engine = _engine(options.get("backend"), executor, options.get("initial_layout"))
+        if mitigate and engine.simulation() is not None:
+            warn(f"mitigate has no effect on the backend {engine.name}, which has no noise")
+            mitigate = False
         engine.checkpoint = Checkpoint.of(options.get("checkpoint"))
         rng = as_generator(engine.checkpoint.seed if seed is None else seed)
         return cls(engine, shots or engine.default_shots, rng, mitigate)
@@ -62,7 +70,12 @@ class Run:
         return self.shots and self.engine.shots_taken(self.shots)
 
     def outcomes(self, experiment: Experiment) -> Outcomes:
+        experiment = experiment.mitigated() if self.mitigate else experiment
         return self.engine.outcomes(experiment, self.shots, self.rng)
+
+    def noise_facts(self) -> dict[str, Any]:
+        """Return the fields of a `FilterResult` that rests on all that has run."""
+        return noise_facts(self.engine.observations)
 
     def preferring(self, shots: int) -> Run:
         """Return the run for a step that works best with this many shots, where they are free."""
@@ -84,6 +97,11 @@ class Run:
 def runs_circuits(backend: str) -> bool:
     """Say whether the backend that a result names runs circuits."""
     return ENGINES.get(backend, Sampled).runs_circuits()
+
+
+def _asks_for_phase_estimation(options: dict[str, Any]) -> bool:
+    given = (options.get(name) is not None for name in PhaseOptions.__annotations__)
+    return options.get("method") == "qpe" or any(given)
 
 
 def _engine(backend: Backend, executor: Executor | None, initial_layout: Any) -> Engine:

@@ -5,7 +5,7 @@ Qiskit and Aer hold Python's lock while they work. The constants are seconds on 
 
 from qiskit.providers import BackendV2
 
-from qtsvd.backends.devices import calibration, ibm
+from qtsvd.backends.devices import calibration
 from qtsvd.progress import suggest
 
 LOWERING = 5e-5  # per CX
@@ -24,11 +24,7 @@ def svd_seconds(shape: tuple[int, ...]) -> float:
 def simulation_seconds(qubits: int, cx: int, shots: int, backend: BackendV2) -> float:
     """Return about how long a local backend takes for a circuit with that many CX."""
     routed = backend.target.build_coupling_map() is not None
-    noisy = (
-        ibm.is_from_ibm(backend)
-        or bool(calibration.noisy_gates(backend))
-        or calibration.least_two_qubit_error(backend.target) > 0
-    )
+    noisy = calibration.is_noisy(backend)
     gates = cx * (11 if routed else 6 if noisy else 2)
     method = getattr(backend.options, "method", "automatic")
     # With noise, Aer takes a density matrix if there are more shots than amplitudes.

@@ -10,7 +10,7 @@ from qtsvd.errors import InputError, TooLargeError
 from qtsvd.io.output import PathLike, as_path
 from qtsvd.numerics.estimation.estimator import MAX_BITS
 
-FORMAT, VERSION = "qtsvd-manifest", 2
+FORMAT, VERSION = "qtsvd-manifest", 3
 MAX_BYTES = 2**29
 
 
@@ -35,6 +35,8 @@ def manifest_from(content: dict[str, Any], path: object) -> Manifest:
         raise InputError(f"{path} is damaged, in version: export the circuit again")
     if content["version"] == 1:
         content = _from_version_1(content)
+    if content["version"] == 2:
+        content = _from_version_2(content)
     if content["version"] != VERSION:
         raise InputError(
             f"{path} has format version {content.get('version')!r}, and this qtsvd reads "
@@ -55,6 +57,11 @@ def manifest_from(content: dict[str, Any], path: object) -> Manifest:
 def _from_version_1(content: dict[str, Any]) -> dict[str, Any]:
     """Version 1 knew only the DFT, and had no signed circuit that would need a scale."""
     return content | {"version": 2, "transform": [], "scale": 0.0}
+
+
+def _from_version_2(content: dict[str, Any]) -> dict[str, Any]:
+    """Version 2 loaded only slices, and knew neither random reflections nor twins."""
+    return content | {"version": 3, "encoding": "slices", "draws": (), "twin": False, "ratings": ()}
 
 
 def _requirements(manifest: Manifest) -> dict[str, bool]:

@@ -92,7 +92,7 @@ def test_a_damaged_transform_in_a_manifest_is_named(tmp_path):
     circuit = qtsvd.spectrum_circuit(random_tensor((2, 2, 2)), phase_bits=2, transform=unitary(2))
     qtsvd.export(circuit, tmp_path / "run.qasm")
     content = json.loads((tmp_path / "run.json").read_text())
-    assert content["version"] == 2
+    assert content["version"] == 3
     content["transform"][0]["real"][0][0] += 0.1
     (tmp_path / "run.json").write_text(json.dumps(content))
     with pytest.raises(qtsvd.InputError, match="damaged, in transform"):

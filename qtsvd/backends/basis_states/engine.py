@@ -29,6 +29,7 @@ class BasisStates(Sampled):
 
     def __init__(self, executor: Executor | None = None) -> None:
         warn_if_given(executor, self.name)
+        self.observations = []
 
     def state(self, circuit: QuantumCircuit) -> State:
         """Return the final state. The register `work` is known to be 0, so it holds no qubits."""

@@ -40,6 +40,12 @@ def noisy_gates(backend: BackendV2) -> set[str]:
     return set(getattr(noise, "noise_instructions", ())) - {"measure", "reset", "delay", "id"}
 
 
+def is_noisy(backend: BackendV2) -> bool:
+    """Return whether a simulator has a noise model, or a calibration to make one from."""
+    noise = getattr(backend.options, "noise_model", None)
+    return (noise is not None and not noise.is_ideal()) or least_two_qubit_error(backend.target) > 0
+
+
 def check_coupled(target: Target, name: str) -> None:
     """Refuse a device on which no two qubits can interact."""
     if not any(error < 1 for error in _two_qubit_errors(target)):

@@ -18,7 +18,7 @@ from qiskit_aer.backends.aerbackend import AerBackend
 from qtsvd import progress
 from qtsvd.algorithms.manifest import Manifest
 from qtsvd.backends import memory, timing
-from qtsvd.backends.devices import ibm, jobs, limits
+from qtsvd.backends.devices import calibration, ibm, jobs, limits
 from qtsvd.backends.devices.compiling import check_circuit, compile_for, measured
 from qtsvd.backends.devices.ledger import Ledger
 from qtsvd.backends.results import Counts
@@ -38,6 +38,7 @@ class Device:
         backend: what the circuits are compiled for.
         name: what results report as their backend.
         local: whether the jobs run in this process, and so end with it.
+        noisy: whether its shots may hold noise.
         default_shots: the Sampler's own default, or else 4,096.
     """
 
@@ -45,6 +46,7 @@ class Device:
         self.backend = backend
         self.name = str(backend.name)
         self.local = isinstance(backend, _SIMULATORS) or ibm.is_from_ibm(backend, "fake_provider")
+        self.noisy = not self.local or calibration.is_noisy(backend)
         self.default_shots = _default_shots(sampler)
         self._sampler = sampler
 

@@ -1,29 +1,33 @@
 """Engines that run whole circuits and give only counts: devices, and Aer gate by gate."""
 
+import math
 from collections.abc import Callable
 from concurrent.futures import Executor
-from functools import cached_property
+from functools import cache
 
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qtsvd.backends.devices.device import Device
-from qtsvd.backends.engine import Engine, Experiment, Outcomes, next_seed
+from qtsvd.backends.devices.device import DEFAULT_SHOTS, Device
+from qtsvd.backends.engine import Engine, Experiment, Observation, Outcomes, next_seed
 from qtsvd.backends.results import Counts
 from qtsvd.checks import Array
 from qtsvd.errors import warn
 
 
 class Sampled(Engine):
-    """Compiles an experiment's circuits for a device, and runs them as one job."""
+    """Compiles an experiment's circuits for a device, and runs them in as few jobs as it takes."""
 
+    noisy = False
+    observations: list[Observation]
     _least_delivered: float | None = None
     """The lowest ratio so far of a circuit's shots to those that were asked for."""
 
     def __init__(self, device: Device, executor: Executor | None = None) -> None:
         warn_if_given(executor, device.name)
         self._device, self.name = device, device.name
-        self.default_shots = device.default_shots
+        self.default_shots, self.noisy = device.default_shots, device.noisy
+        self.observations = []
 
     @staticmethod
     def runs_circuits() -> bool:
@@ -32,14 +36,14 @@ class Sampled(Engine):
     def outcomes(
         self, experiment: Experiment, shots: int | None, rng: np.random.Generator
     ) -> Outcomes:
-        def run() -> list[tuple[Array, int]]:
-            counts = self._sample(experiment.circuits(), shots, rng)
-            if shots:
-                delivered = min(one.shots for one in counts) / shots
-                self._least_delivered = min(delivered, self._least_delivered or delivered)
-            return [(experiment.shares(one), one.shots) for one in counts]
+        def run() -> list[Counts]:
+            each = math.ceil((shots or DEFAULT_SHOTS) / experiment.circuits_each)
+            counts = self._sample(experiment.circuits(), each, rng)
+            delivered = min(one.shots for one in counts) / each
+            self._least_delivered = min(delivered, self._least_delivered or delivered)
+            return counts
 
-        return _Measured(run)
+        return _Measured(experiment, run, self.observations, self.noisy)
 
     def run_circuit(
         self, circuit: QuantumCircuit, shots: int | None, rng: np.random.Generator
@@ -68,17 +72,31 @@ def warn_if_given(executor: Executor | None, backend: str) -> None:
 
 
 class _Measured(Outcomes):
-    """The shots of one job, which is submitted when they are first asked for."""
+    """The shots of an experiment, whose jobs are submitted when they are first asked for."""
 
-    def __init__(self, run: Callable[[], list[tuple[Array, int]]]) -> None:
-        self._run = run
-
-    @cached_property
-    def _shares_and_shots(self) -> list[tuple[Array, int]]:
-        return self._run()
+    def __init__(
+        self,
+        experiment: Experiment,
+        run: Callable[[], list[Counts]],
+        log: list[Observation],
+        noisy: bool,
+    ) -> None:
+        self._experiment, self._run, self._log, self.noisy = experiment, cache(run), log, noisy
+        self._read: dict[int, Observation] = {}
 
     def observed(self, circuit: int = 0) -> Array:
-        return self._shares_and_shots[circuit][0]
+        return self.observation(circuit).shares
 
-    def shots(self, circuit: int = 0) -> int:
-        return self._shares_and_shots[circuit][1]
+    def shots(self, circuit: int = 0) -> int | None:
+        return sum(one.shots for one in self._counts(circuit))
+
+    def observation(self, circuit: int = 0) -> Observation:
+        # One at a time, so that a circuit whose signal is lost does not cost the others.
+        if circuit not in self._read:
+            self._read[circuit] = self._experiment.observe(self._counts(circuit), self.noisy)
+            self._log.append(self._read[circuit])
+        return self._read[circuit]
+
+    def _counts(self, circuit: int) -> list[Counts]:
+        each = self._experiment.circuits_each
+        return self._run()[circuit * each : (circuit + 1) * each]

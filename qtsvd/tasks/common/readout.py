@@ -9,23 +9,24 @@ import numpy as np
 
 from qtsvd.algorithms import signs
 from qtsvd.algorithms.preferences import Profile
+from qtsvd.backends.engine import Observation, noise_facts
 from qtsvd.backends.run import Run
 from qtsvd.checks import Array
 from qtsvd.experiments.filtering import FilteredTensor, FilteredUsers
 from qtsvd.numerics.designs import Design
 from qtsvd.slices import norm
-from qtsvd.tasks.common.result import Result, source
+from qtsvd.tasks.common.result import FilterResult
 from qtsvd.text import Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Reading(Result):
+class Reading(FilterResult):
     """The filtered tensor that the shots of a signed `completion_circuit` show."""
 
     tensor: Array
     """The tensor with each singular value σ turned into g(σ) σ, in the data's units."""
     errors: Array
-    """The standard error of each entry from the number of shots. It leaves out a device's noise."""
+    """The standard error of each entry. It covers a device's noise only with ``mitigate``."""
     success_probability: float
     """The chance that the input passes the filter: the output's share of its squared norm."""
     backend: str
@@ -36,7 +37,7 @@ class Reading(Result):
     def table(self, count: int | None = None) -> Table:
         entries = list(np.ndindex(self.tensor.shape))[:count]
         rows = [[",".join(map(str, at)), self.tensor[at], self.errors[at]] for at in entries]
-        notes = [source(self.backend, self.shots)]
+        notes = self._source_notes(self.backend, self.shots)
         return Table("The filtered tensor", ["entry", "value", "error"], rows, notes)
 
 
@@ -44,9 +45,8 @@ def read_filtered(tensor: Array, design: Design, run: Run) -> Reading:
     """Filter all rows of a tensor. The result is real if the tensor is."""
     outcomes = run.outcomes(FilteredTensor(design, tensor, signed=bool(run.shots)))
     scale = float(norm(tensor))
-    shots = outcomes.shots()
-    if shots:
-        reading = from_signs(outcomes.observed(), tensor.shape, scale, run.backend, shots)
+    if run.shots:
+        reading = from_signs(outcomes.observation(), tensor.shape, scale, run.backend)
     else:
         assert outcomes.amplitudes is not None
         passed = outcomes.amplitudes[0]
@@ -55,12 +55,11 @@ def read_filtered(tensor: Array, design: Design, run: Run) -> Reading:
     return reading if np.iscomplexobj(tensor) else replace(reading, tensor=reading.tensor.real)
 
 
-def from_signs(
-    shares: Array, shape: tuple[int, ...], scale: float, backend: str, shots: int
-) -> Reading:
+def from_signs(seen: Observation, shape: tuple[int, ...], scale: float, backend: str) -> Reading:
     """Read a signed circuit's successful shares. `scale` is the norm of its input."""
-    values, errors = (scale * part.reshape(shape) for part in signs.amplitudes(shares, shots))
-    return Reading(values, errors, filter_success(shares), backend, shots)
+    values, errors = (scale * part.reshape(shape) for part in seen.amplitudes())
+    chance = filter_success(seen.shares)
+    return Reading(values, errors, chance, backend, seen.shots, **noise_facts([seen]))
 
 
 def filter_success(signed_shares: Array) -> float:

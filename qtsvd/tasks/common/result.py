@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, ClassVar
 
 import numpy as np
 
+from qtsvd.backends.results import Counts
 from qtsvd.backends.run import runs_circuits
 from qtsvd.text import Tabular
 
@@ -18,15 +19,38 @@ class Result(Tabular):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as lists, numbers and text, ready for `json.dumps`."""
-        names = [field.name for field in fields(self)] + list(self._derived)
-        return {name: plain(getattr(self, name)) for name in names}
+        names = [one.name for one in fields(self) if one.metadata.get("listed", True)]
+        return {name: plain(getattr(self, name)) for name in [*names, *self._derived]}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Give a result that an earlier version pickled the defaults of the newer fields."""
-        for field in fields(self):
-            if field.default_factory is not MISSING:
-                state.setdefault(field.name, field.default_factory())
+        for one in fields(self):
+            if one.default_factory is not MISSING:
+                state.setdefault(one.name, one.default_factory())
         vars(self).update(state)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class FilterResult(Result):
+    """The result of a task that filters, with what it knows of a device's noise."""
+
+    counts: tuple[Counts, ...] = field(default=(), metadata={"listed": False})
+    """The raw counts of each circuit that ran whole, as on a device. A twin follows its circuit."""
+    noisy: bool = False
+    """Whether the backend may have added noise."""
+    damping: float | None = None
+    """With ``mitigate``, the share of the signal that the noise left, which is corrected for."""
+
+    def _source_notes(self, backend: str, shots: int | None) -> list[str]:
+        notes = [source(backend, shots)]
+        if self.damping is not None:
+            notes.append(f"mitigated: the noise left {self.damping:.0%} of the signal")
+        elif self.noisy:
+            notes.append(
+                "the device's noise is not corrected, and any errors leave it out: "
+                "for QSVT or reflections, set mitigate=True (--mitigate)"
+            )
+        return notes
 
 
 def plain(value: Any) -> Any:

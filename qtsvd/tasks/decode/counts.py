@@ -9,6 +9,7 @@ from qiskit import QuantumCircuit
 
 from qtsvd.algorithms.manifest import Manifest
 from qtsvd.algorithms.preferences import context_position
+from qtsvd.backends.engine import Observation
 from qtsvd.backends.results import Counts
 from qtsvd.backends.run import read_result
 from qtsvd.errors import InputError
@@ -72,7 +73,8 @@ def decode(
         )
     if known.algorithm == "completion" and known.sign_qubits:
         shares = successful_shares(known, measured)
-        return from_signs(shares, known.layout.shape, known.scale, *source)
+        seen = Observation(shares, measured.shots)
+        return from_signs(seen, known.layout.shape, known.scale, measured.backend)
     if known.algorithm != "spectrum":
         return measured
     Estimator(measured.registers["theta"]).within_reach(likelihood.MAX_FITTED_BITS)

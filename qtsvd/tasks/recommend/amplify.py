@@ -9,6 +9,7 @@ import numpy as np
 
 from qtsvd.algorithms.filtering import MAX_ROUNDS, describe_user
 from qtsvd.algorithms.preferences import Profile
+from qtsvd.backends.engine import Observation
 from qtsvd.backends.run import Run
 from qtsvd.checks import Array
 from qtsvd.errors import RunError
@@ -39,8 +40,8 @@ class Amplifier:
             rounds = self._best_rounds(estimate)
             angle = estimate if angle is None else angle
         manifest = describe_user(self.design, self.profile, self.context, rounds=rounds)
-        shares, shots = self._measure(rounds, run)
-        result = answer(manifest, shares, self.context, exclude_rated, run.backend, shots)
+        observation = self._measure(rounds, run)
+        result = answer(manifest, observation, self.context, exclude_rated, run.backend)
         theory = None if angle is None else math.sin((2 * rounds + 1) * angle) ** 2
         return replace(result, expected_answer_probability=theory)
 
@@ -51,9 +52,9 @@ class Amplifier:
         """
         pilot, rounds = replace(self.run, shots=max((shots or 0) // 10, 5 * _PILOT_HITS)), 0
         while rounds <= MAX_ROUNDS // 4:
-            shares, taken = self._measure(rounds, pilot)
-            if shares[..., self.context].sum() * (taken or 0) >= _PILOT_HITS:
-                return self._angle(shares) / (2 * rounds + 1)
+            seen = self._measure(rounds, pilot)
+            if seen.shares[..., self.context].sum() * (seen.shots or 0) >= _PILOT_HITS:
+                return self._angle(seen.shares) / (2 * rounds + 1)
             rounds = 2 * rounds + 1
         return 0.0
 
@@ -65,10 +66,9 @@ class Amplifier:
             )
         return math.ceil(np.pi / (4 * angle) - 1 - 1e-9)
 
-    def _measure(self, rounds: int, run: Run) -> tuple[Array, int | None]:
-        """Return the share of the shots with each outcome, and the number of shots."""
+    def _measure(self, rounds: int, run: Run) -> Observation:
         outcomes = run.outcomes(AmplifiedUser(self.design, self.profile, self.context, rounds))
-        return outcomes.observed(), outcomes.shots()
+        return outcomes.observation()
 
     def _angle(self, shares: Array) -> float:
         return math.asin(math.sqrt(min(shares[..., self.context].sum(), 1)))

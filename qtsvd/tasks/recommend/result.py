@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from qtsvd.algorithms import signs
 from qtsvd.algorithms.manifest import Manifest
+from qtsvd.backends.engine import Observation, noise_facts
 from qtsvd.checks import Array, as_integer
 from qtsvd.errors import RunError, warn
 from qtsvd.tasks.common.kept import leakage
-from qtsvd.tasks.common.result import Result, method_label, source
+from qtsvd.tasks.common.result import FilterResult, method_label
 from qtsvd.tasks.common.selection import describe, reported
 from qtsvd.text import Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Recommendation(Result):
+class Recommendation(FilterResult):
     """What Algorithm 4 gives for one user, once the run has succeeded in one context.
 
     Probabilities are squared amplitudes, so a dislike weighs as much as a like. A signed run tells
@@ -60,7 +60,8 @@ class Recommendation(Result):
     scores: Array | None = None
     """In a signed run, the predicted score of each item in the data's units."""
     errors: Array | None = None
-    """Their standard errors from the number of shots. They leave out a device's noise."""
+    """Their standard errors, from the shots and from any random draw of circuits. They cover a
+    device's noise only with ``mitigate``."""
     classical_scores: Array | None = None
     """In a signed run, the scores from the classical t-SVD, if asked for."""
     advice: str | None = None
@@ -112,54 +113,83 @@ class Recommendation(Result):
         )
         if self.rounds and self.expected_answer_probability is not None:
             chances += f" (rounds: {self.rounds}, theory: {self.expected_answer_probability:.2%})"
-        notes = [describe(self.threshold, self.filter), chances]
+        notes = [describe(self.threshold, self.filter)]
+        if self.filter.get("method") != "reflections":  # which have no post-selection
+            notes.append(chances)
         if self.classical is not None:
             notes.append(f"total variation distance: {self.distance:.4f}")
         if self.advice:
             notes.append(self.advice)
-        return [*notes, source(self.backend, self.shots)]
+        return [*notes, *self._source_notes(self.backend, self.shots)]
 
 
 def answer(
     manifest: Manifest,
-    shares: Array,
+    observation: Observation | Array,
+    context: int,
+    exclude_rated: bool,
+    backend: str,
+    shots: int | None = None,
+) -> Recommendation:
+    """Return the recommendation that the successful shares [sign, row, item, context] give."""
+    if not isinstance(observation, Observation):
+        observation = Observation(observation, shots)
+    shares, source = observation.shares, (backend, observation.shots)
+    fields = noise_facts([observation]) | {
+        "success_probability": float(np.clip(shares.sum(), 0, 1)),
+        "answer_probability": float(np.clip(shares[..., context].sum(), 0, 1)),
+    }
+    if not manifest.sign_qubits:
+        weights = shares[0, 0, :, context].copy()
+        return _ranked(manifest, weights, context, exclude_rated, *source, **fields)
+    scores, errors = (manifest.scale * part[0, :, context] for part in observation.amplitudes())
+    return scored_answer(manifest, scores, errors, context, exclude_rated, *source, **fields)
+
+
+def scored_answer(
+    manifest: Manifest,
+    scores: Array,
+    errors: Array,
     context: int,
     exclude_rated: bool,
     backend: str,
     shots: int | None,
+    **fields: Any,
 ) -> Recommendation:
-    """Return the recommendation that the successful shares [sign, row, item, context] give."""
-    scores = errors = None
-    if manifest.sign_qubits:
-        amplitudes, spread = (part[0, :, context] for part in signs.amplitudes(shares, shots))
-        weights = np.abs(amplitudes) ** 2
-        scores, errors = manifest.scale * amplitudes, manifest.scale * spread
-    else:
-        weights = shares[0, 0, :, context].copy()
+    """Return the recommendation with these scores. The manifest's scale is their input's norm."""
+    weights = np.abs(scores / manifest.scale) ** 2
+    fields = {"success_probability": 1.0, "answer_probability": 1.0} | fields
+    fields |= {"scores": scores, "errors": errors}
+    return _ranked(manifest, weights, context, exclude_rated, backend, shots, **fields)
+
+
+def _ranked(
+    manifest: Manifest,
+    weights: Array,
+    context: int,
+    exclude_rated: bool,
+    backend: str,
+    shots: int | None,
+    **fields: Any,
+) -> Recommendation:
     rated = tuple(manifest.rated[context])
     excluded = rated if exclude_rated else ()
     weights[list(excluded)] = 0
     _check_answers(manifest, context, weights, len(excluded), shots)
+    has_threshold = manifest.filter.get("gain") != "function"
     return Recommendation(
         probabilities=weights / weights.sum(),
-        success_probability=min(float(shares.sum()), 1),
-        answer_probability=min(float(shares[..., context].sum()), 1),
         user=manifest.user,
         context=manifest.contexts[context],
         items=tuple(manifest.items),
-        threshold=(
-            None
-            if manifest.filter.get("gain") == "function"
-            else reported(manifest.thresholds, manifest.layout.modes)
-        ),
+        threshold=reported(manifest.thresholds, manifest.layout.modes) if has_threshold else None,
         filter=manifest.filter,
         backend=backend,
         shots=shots,
         excluded=excluded,
         rounds=manifest.rounds,
         rated=rated,
-        scores=scores,
-        errors=errors,
+        **fields,
     )
 
 
