@@ -64,11 +64,11 @@ def test_the_model_agrees_on_vectors_evaluation_and_sampled_recommendations():
 
 
 def test_the_model_decomposes_once_for_many_users(monkeypatch):
-    calls, svd = [], np.linalg.svd
-    monkeypatch.setattr(np.linalg, "svd", lambda *a, **k: calls.append(1) or svd(*a, **k))
+    decomposed, eigh = [], np.linalg.eigh
+    monkeypatch.setattr(np.linalg, "eigh", lambda stack: decomposed.extend(stack) or eigh(stack))
     A = random_tensor((20, 6, 8))
     results = qtsvd.recommend_many(A, [(user, 3) for user in range(20)], backend="model")
-    assert len(calls) == 5
+    assert len(decomposed) == 5
     assert_close(results[7].probabilities, qtsvd.recommend(A, 7, 3).probabilities, 1e-8)
 
 

@@ -14,31 +14,28 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qtsvd.algorithms.preferences import Profile
-from qtsvd.backends import timing
 from qtsvd.backends.exact import ExactEngine
+from qtsvd.backends.model.components import Components, real_if_possible
+from qtsvd.backends.model.gain_matrices import gain_matrices
 from qtsvd.backends.model.sparse_filter import SparseFilter
 from qtsvd.checks import Array
 from qtsvd.errors import InputError, warn
 from qtsvd.numerics.designs import Design, PolynomialDesign
 from qtsvd.numerics.estimation.estimator import Estimator
-from qtsvd.numerics.states import loaded_slices, loaded_state
-from qtsvd.progress import expecting, track
+from qtsvd.numerics.states import loaded_state
 from qtsvd.slices import Slices, norm
 from qtsvd.sparse import SparseSlices
 
 
 class Model(ExactEngine):
-    """Each slice's results follow from its σ/F and its rows of V†.
-
-    What those rows do not span has σ = 0, so every list of ratios below ends with a 0 for it.
-    """
+    """Each slice's results follow from its σ/F and its rows of V†, which `Components` finds."""
 
     name = "model"
 
     def __init__(self, executor: Executor | None = None) -> None:
         self._executor, self._warned = executor, False
         self._sparse: SparseFilter | None = None
-        self._decomposed: tuple[Slices, list[tuple[int, Array, Array]]] | None = None
+        self._decomposed: Components | None = None
 
     @staticmethod
     def runs_circuits() -> bool:
@@ -47,8 +44,15 @@ class Model(ExactEngine):
     def filtered(self, design: Design, rows: Array) -> Array:
         if isinstance(design, PolynomialDesign) and isinstance(design.slices, SparseSlices):
             return self._sparse_filter(design.slices).filtered(design, rows)
-        result = np.zeros(rows.shape, complex)
-        for m, ratios, right in self._components(design.slices):
+        pending = np.array([not design.removes(m) for m in range(len(rows))])
+        # With fewer rows than columns, a square matrix would be larger than the rows themselves.
+        if isinstance(design, PolynomialDesign) and rows.shape[1] >= rows.shape[2]:
+            matrices, formed = gain_matrices(design)
+            result = (real_if_possible(rows) @ matrices).astype(complex, copy=False)
+            pending &= ~formed
+        else:
+            result = np.zeros(rows.shape, complex)
+        for m, ratios, right in self._components(design.slices, pending):
             result[m] = _scaled(rows[m], right, design.gain(m, ratios))
         return result
 
@@ -56,9 +60,10 @@ class Model(ExactEngine):
         result = np.zeros((len(rows), estimator.size))
         for m, ratios, right in self._components(slices):
             weights = norm(rows[m] @ right.conj().T, 0) ** 2
-            unspanned = max(norm(rows[m]) ** 2 - weights.sum(), 0)
+            # Below 0, this makes up for vectors of σ = 0 that rounding has left overlapping.
+            unspanned = norm(rows[m]) ** 2 - weights.sum()
             result[m] = np.append(weights, unspanned) @ estimator.kernel(ratios)
-        return result
+        return result.clip(min=0)
 
     def clean_branches(
         self, slices: Slices, estimator: Estimator, value_bits: int, rows: Array
@@ -97,26 +102,15 @@ class Model(ExactEngine):
             self._sparse = SparseFilter(slices, self._executor)
         return self._sparse
 
-    def _components(self, slices: Slices) -> Iterator[tuple[int, Array, Array]]:
-        """Yield each occupied slice's σ/F and rows of V†, from one SVD per pair of twins."""
-        if self._decomposed is None or self._decomposed[0] is not slices:
-            self._decomposed = None  # frees the last tensor's vectors first
-            self._decomposed = slices, list(self._decompose(loaded_slices(slices)))
-        for m, ratios, right in self._decomposed[1]:
-            yield m, ratios, right
-            if slices.real and (twin := slices.layout.twins[m]) != m:
-                yield twin, ratios, right.conj()
-
-    def _decompose(self, slices: Slices) -> Iterator[tuple[int, Array, Array]]:
+    def _components(
+        self, slices: Slices, wanted: Array | bool = True
+    ) -> Iterator[tuple[int, Array, Array]]:
         if self._executor is not None and not self._warned:
             self._warned = True
             warn("executor has no effect on the model's SVD of dense slices, which runs here")
-        occupied = np.flatnonzero(slices.norms).tolist()
-        for m in track([m for m in occupied if not (slices.real and slices.layout.twins[m] < m)]):
-            unit = slices.matrices[m] / slices.norms[m]
-            with expecting(timing.svd_seconds(unit.shape)):
-                _, ratios, right = np.linalg.svd(unit, full_matrices=False)
-            yield m, np.append(ratios.clip(max=1), 0), right
+        if self._decomposed is None or self._decomposed.slices is not slices:
+            self._decomposed = Components(slices)
+        return self._decomposed.of(wanted)
 
 
 def _scaled(rows: Array, right: Array, factors: Array) -> Array:

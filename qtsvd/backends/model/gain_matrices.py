@@ -1,0 +1,42 @@
+"""QSVT's filter on dense slices as square matrices, by products alone.
+
+At a low degree that is quicker than decomposing the slices. For a slice H of norm 1, the polynomial
+with the coefficients c multiplies each row by the sum of c_k T_k(X), where X = 2 H†H - I.
+"""
+
+import numpy as np
+
+from qtsvd.backends.model.components import adjoint, real_if_possible
+from qtsvd.checks import Array
+from qtsvd.numerics.designs import PolynomialDesign
+from qtsvd.numerics.states import loaded_slices
+
+_HIGHEST_DEGREE = 40  # that takes 20 products, and a decomposition of 25 columns costs about 30
+
+
+def gain_matrices(design: PolynomialDesign) -> tuple[Array, Array]:
+    """Return a matrix for each slice, and whether it was formed. Those of high degree are 0."""
+    slices = loaded_slices(design.slices)
+    count, _, columns = slices.matrices.shape
+    degrees = np.array([polynomial.degree for polynomial in design.polynomials])
+    formed = (degrees <= _HIGHEST_DEGREE) & (slices.norms > 0)
+    mirrored = slices.real & design.same_as_twin & (slices.layout.twins < np.arange(count))
+    entries = real_if_possible(slices.matrices)
+    matrices = np.zeros((count, columns, columns), entries.dtype)
+    for degree in np.unique(degrees[formed]):
+        alike = np.flatnonzero(formed & ~mirrored & (degrees == degree))
+        units = entries[alike] * (1 / slices.norms[alike, None, None])
+        coefficients = np.array([design.polynomials[m].coefficients for m in alike])
+        matrices[alike] = _series(adjoint(units) @ units, coefficients)
+    matrices[mirrored] = matrices[slices.layout.twins[mirrored]].conj()
+    return matrices, formed
+
+
+def _series(grams: Array, coefficients: Array) -> Array:
+    """Sum each slice's series by Clenshaw's recurrence."""
+    identity = np.eye(grams.shape[1])
+    twice_x = 4 * grams - 2 * identity
+    latest = earlier = np.zeros_like(grams)
+    for coefficient in coefficients.T[:0:-1, :, None, None]:
+        latest, earlier = twice_x @ latest - earlier + coefficient * identity, latest
+    return twice_x @ latest / 2 - earlier + coefficients[:, 0, None, None] * identity
