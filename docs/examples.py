@@ -75,8 +75,9 @@ def _processes() -> Any:
 def _run_all(name: str, examples: list[Example], folder: Path) -> dict[int, Output]:
     from matplotlib import pyplot
 
-    pyplot.switch_backend("agg")
-    pyplot.show = lambda *_, **__: None  # the site shows the figures
+    # The site shows the figures. Under this name for Agg, `plot.show` does not miss a window.
+    pyplot.switch_backend("module://matplotlib.backends.backend_agg")
+    pyplot.show = lambda *_, **__: None
     os.environ.update(QTSVD_PROGRESS="0", QTSVD_JOBS=str(folder / "jobs"), COLUMNS="100")
     warnings.formatwarning = lambda message, kind, *_, **__: f"{kind.__name__}: {message}\n"
     script = sys.modules["__main__"] = ModuleType("__main__")

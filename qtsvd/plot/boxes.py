@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
 
 from qiskit.circuit import ControlledGate, Instruction
 
@@ -26,10 +25,10 @@ class Box:
     @classmethod
     def of(cls, operation: Instruction, qubits: Sequence[int]) -> Box:
         count = 0
-        if isinstance(operation, ControlledGate) and (
-            operation.ctrl_state == 2**operation.num_ctrl_qubits - 1
-        ):
-            operation, count = operation.base_gate, operation.num_ctrl_qubits
+        if isinstance(operation, ControlledGate):
+            all_ones = 2**operation.num_ctrl_qubits - 1
+            if operation.ctrl_state == all_ones:
+                operation, count = operation.base_gate, operation.num_ctrl_qubits
         name = operation.name.upper() if len(operation.name) == 1 else operation.name
         return cls(shortened(operation.label or name, 14), set(qubits[count:]), set(qubits[:count]))
 
@@ -39,7 +38,7 @@ class Box:
 
     @property
     def text(self) -> str:
-        return self.label + f" ×{self.repeats}" * (self.repeats > 1)
+        return f"{self.label} ×{self.repeats}" if self.repeats > 1 else self.label
 
     @property
     def width(self) -> float:
@@ -90,7 +89,12 @@ def wires_of(registers: Wires, boxes: list[Box]) -> Wires:
     return wires
 
 
-def runs(qubits: set[int], wires: Wires) -> list[list[int]]:
-    """Return the rows of the wires that carry these qubits, with neighbours together."""
-    carries = [not qubits.isdisjoint(wire) for wire in wires.values()]
-    return [list(rows) for used, rows in groupby(range(len(wires)), carries.__getitem__) if used]
+def rows_of(qubits: set[int], wires: Wires) -> list[int]:
+    """Return the rows of the wires that carry these qubits."""
+    return [row for row, wire in enumerate(wires.values()) if qubits & wire]
+
+
+def skipped_rows(box: Box, wires: Wires) -> list[int]:
+    """Return the rows that lie between a gate's targets, and are none of them."""
+    rows = rows_of(box.targets, wires)
+    return [row for row in range(rows[0], rows[-1]) if row not in rows]

@@ -9,29 +9,37 @@ from qiskit import QuantumCircuit
 from qtsvd.algorithms.manifest import Manifest, sizes_of
 from qtsvd.gates.block import steps_of
 from qtsvd.plot.boxes import Box, joined, numbered
-from qtsvd.plot.canvas import expect, shortened
+from qtsvd.plot.canvas import shortened
 from qtsvd.plot.diagram import diagram
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _FIGURE_2 = {"a": "value", "b": "ancilla", "c": "row", "d": "column", "e": "tube", "theta": "phase"}
 _FIGURE_4 = {"a": "flag", "b": "phase", "c": "ancilla"}
-_ALGORITHMS = {
-    "tsvd": ("The quantum t-SVD", _FIGURE_2),
-    "spectrum": ("Sampling the spectrum", _FIGURE_2 | {"c": "", "d": ""}),  # they may be swapped
-    "recommendation": ("Recommendation", _FIGURE_4 | {"d": "item", "e": "context"}),
-    "completion": ("Completion", _FIGURE_4 | {"d": "column", "e": "tube"}),
+_ROLES = {
+    "tsvd": _FIGURE_2,
+    "spectrum": _FIGURE_2 | {"c": "", "d": ""},  # they may be swapped
+    "recommendation": _FIGURE_4 | {"d": "item", "e": "context"},
+    "completion": _FIGURE_4 | {"d": "column", "e": "tube"},
+}
+_TITLES = {
+    "tsvd": "The quantum t-SVD",
+    "spectrum": "Sampling the spectrum",
+    "recommendation": "Recommendation",
+    "completion": "Completion",
 }
 
 
-def circuit(circuit: QuantumCircuit) -> Figure:
+def circuit(circuit: QuantumCircuit, *, ax: Axes | None = None) -> Figure:
     """Draw a circuit's top-level gates as boxes. :func:`gate` draws what is inside one.
 
     A register is one wire, marked with its number of qubits, unless a gate takes only part of it.
 
     Args:
         circuit: a circuit from one of qtsvd's builders, or any other.
+        ax: a matplotlib ``Axes`` to draw in, in place of a new figure.
 
     Returns:
         The figure.
@@ -45,19 +53,23 @@ def circuit(circuit: QuantumCircuit) -> Figure:
         >>> qtsvd.plot.circuit(circuit).get_suptitle()
         'The quantum t-SVD, on 8 qubits'
     """
-    expect(circuit, QuantumCircuit)
     manifest, registers = Manifest.of(circuit), numbered(dict(sizes_of(circuit)))
     gates = (
         Box.of(operation, qubits)
         for operation, qubits in steps_of(circuit)
         if qubits and operation.name != "barrier"
     )
-    title, roles = _ALGORITHMS.get(manifest.algorithm, (shortened(circuit.name), {}))
+    title = _TITLES.get(manifest.algorithm, shortened(circuit.name))
     if _is_algorithm_4(manifest):
         title = "Algorithm 4"
     elif manifest.filter:
         title += " by QSVT" if manifest.filter["method"] == "qsvt" else " by phase estimation"
-    return diagram(joined(gates, registers), registers, title, roles=roles)
+    return diagram(joined(gates, registers), registers, title, roles=roles_of(manifest), ax=ax)
+
+
+def roles_of(manifest: Manifest) -> dict[str, str]:
+    """Return what each register holds, in a word."""
+    return _ROLES.get(manifest.algorithm, {})
 
 
 def _is_algorithm_4(manifest: Manifest) -> bool:

@@ -1,4 +1,4 @@
-"""Tensors before and after completion, compression and robust PCA."""
+"""Tensors before and after a filter, completion, compression and robust PCA."""
 
 from __future__ import annotations
 
@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qtsvd.checks import Array, as_tensor
+from qtsvd.checks import Array, as_instance, as_tensor
 from qtsvd.errors import InputError
-from qtsvd.plot.canvas import expect
-from qtsvd.plot.films import films
+from qtsvd.plot.films import brightness, films
 from qtsvd.tasks.common.distances import relative_error
+from qtsvd.tasks.common.readout import Reading
 from qtsvd.tasks.common.result import method_label, source
 from qtsvd.tasks.complete.result import Completion
 from qtsvd.tasks.compress import Compression
@@ -45,7 +45,7 @@ def frames(
         InputError: if the result is of another type, or the original or ``colour`` does not fit.
         MissingExtraError: if matplotlib is not installed.
     """
-    expect(result, Completion)
+    as_instance(result, "result", Completion)
     masked = np.where(result.seen, result.tensor, np.nan)
     tensors = {"masked": masked, "completed": result.tensor}
     if original is None and result.hidden_values is not None:
@@ -79,7 +79,7 @@ def compression(result: Compression, count: int = 4, *, colour: bool | None = No
         InputError: if the result is of another type, or ``colour`` does not fit.
         MissingExtraError: if matplotlib is not installed.
     """
-    expect(result, Compression)
+    as_instance(result, "result", Compression)
     tensors = {"original": result.original, method_label(result.backend): result.tensor}
     if result.classical is not None:
         tensors["classical"] = result.classical
@@ -111,7 +111,7 @@ def separation(
         InputError: if the result is of another type, or ``clean`` or ``colour`` does not fit.
         MissingExtraError: if matplotlib is not installed.
     """
-    expect(result, Separation)
+    as_instance(result, "result", Separation)
     tensors, notes = {"input": result.original, "low rank": result.low_rank}, []
     if clean is not None:
         truth = _checked(clean, result.sparse.shape)
@@ -121,11 +121,22 @@ def separation(
     if result.classical is not None:
         tensors["classical"] = result.classical
     first = next(iter(tensors.values()))
-    levels, sizes = np.abs(first) if np.iscomplexobj(first) else first, np.abs(result.sparse)
+    levels, sizes = brightness(first), np.abs(result.sparse)
     black, white = np.nanmin(levels), np.nanmax(levels)
     tensors["size of sparse"] = black + (white - black) * sizes / (sizes.max() or 1)
     made_by = source(result.backend, result.shots)
     return films(tensors, count, colour, result.table().title, *notes, made_by)
+
+
+def reading(result: Reading) -> Figure:
+    """Draw the first, the last and some other frames of a tensor that a circuit gave."""
+    levels = brightness(result.tensor)
+    name = "size" if np.iscomplexobj(result.tensor) else "value"
+    note = f"black is {levels.min():.3g} and white is {levels.max():.3g}"
+    if result.errors.any():
+        note += f"; the standard errors reach {result.errors.max():.2g}"
+    made_by = source(result.backend, result.shots)
+    return films({name: result.tensor}, 4, None, result.table(1).title, note, made_by)
 
 
 def _checked(original: ArrayLike, shape: tuple[int, ...]) -> Array:

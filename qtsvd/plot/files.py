@@ -1,11 +1,11 @@
-"""Saving a picture."""
+"""Saving a picture, or showing it in a window."""
 
 from __future__ import annotations
 
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from qtsvd.errors import InputError
+from qtsvd.errors import InputError, warn
 from qtsvd.io.output import PathLike, as_path, atomic_path, check_writable
 from qtsvd.plot.canvas import figure_module
 
@@ -50,7 +50,37 @@ def save(figure: Figure, path: PathLike, *, overwrite: bool = False) -> None:
         MissingExtraError: if matplotlib is not installed.
     """
     target = check_savable(path, overwrite=overwrite)
-    if not isinstance(figure, figure_module().Figure):
-        raise InputError(f"save takes a Figure, as draw returns, not a {type(figure).__name__}")
+    _check_figure(figure)
     with atomic_path(target, overwrite=overwrite) as temporary:
         figure.savefig(temporary, dpi=_DOTS_PER_INCH)
+
+
+def show(figure: Figure) -> None:
+    """Open a figure in a window, as ``matplotlib.pyplot.show`` does with its own figures.
+
+    In a script it waits until the window is closed. Where none can open, it warns.
+
+    Args:
+        figure: a matplotlib figure, such as :func:`draw` returns.
+
+    Raises:
+        InputError: if it is not a figure.
+        MissingExtraError: if matplotlib is not installed.
+    """
+    _check_figure(figure)
+    from matplotlib import pyplot
+    from matplotlib.backends import BackendFilter, backend_registry
+
+    backend = pyplot.get_backend()
+    if backend.lower() in backend_registry.list_builtin(BackendFilter.NON_INTERACTIVE):
+        warn(f"matplotlib's backend {backend!r} has no windows: write the figure with plot.save")
+        return
+    if figure.canvas.manager is None:
+        # pyplot gives a window only to a figure that it thinks it has made.
+        pyplot.figure(FigureClass=lambda **_: figure)  # type: ignore[arg-type]
+    pyplot.show()
+
+
+def _check_figure(figure: object) -> None:
+    if not isinstance(figure, figure_module().Figure):
+        raise InputError(f"pass a Figure, as draw returns, and not a {type(figure).__name__}")

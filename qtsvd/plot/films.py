@@ -57,6 +57,11 @@ def films(
     return figure
 
 
+def brightness(tensor: Array) -> Array:
+    """Return the values that are drawn, which for a complex tensor are its magnitudes."""
+    return np.abs(tensor) if np.iscomplexobj(tensor) else tensor
+
+
 def _in_colour(tensor: Array, colour: bool | None) -> bool:
     has_channels = tensor.shape[-1] == 3
     if colour is not None:
@@ -71,8 +76,7 @@ def _in_colour(tensor: Array, colour: bool | None) -> bool:
 
 def _reel(tensor: Array, frames: int) -> Array:
     """Return real values indexed [row, column, frame, channel]."""
-    values = np.abs(tensor) if np.iscomplexobj(tensor) else tensor
-    return values.reshape(*tensor.shape[:2], frames, -1)
+    return brightness(tensor).reshape(*tensor.shape[:2], frames, -1)
 
 
 def _pixels(frame: Array, low: float, high: float) -> Array:

@@ -8,22 +8,25 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qtsvd.checks import as_fraction
+from qtsvd.checks import Array, as_fraction
 from qtsvd.errors import InputError
 from qtsvd.numerics.designs import Design
 from qtsvd.numerics.filters import Filter
 from qtsvd.options import GainOptions
-from qtsvd.plot.canvas import BLUE, GREEN, GREY, ORANGE, PINK, RED, new_figure
+from qtsvd.plot.canvas import COLOURS, GREY, legend, new_axes
 from qtsvd.signatures import check_known, declarations
 from qtsvd.slices import Slices
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _SMALLEST_ERROR = 1e-12
 
 
-def filter_response(relative_threshold: float | None, *filters: Mapping[str, Any]) -> Figure:
+def filter_response(
+    relative_threshold: float | None, *filters: Mapping[str, Any], ax: Axes | None = None
+) -> Figure:
     """Draw what each filter multiplies a singular value σ by, and how far that is from its gain.
 
     The picture is of a slice whose Frobenius norm F is 1, so a gain that is a function is drawn
@@ -34,6 +37,7 @@ def filter_response(relative_threshold: float | None, *filters: Mapping[str, Any
             so it may be None if all the gains are functions.
         *filters: each a dictionary of the keywords of ``recommend``, such as ``{"phase_bits": 5}``
             or ``{"gain": "ridge"}``. With none, the default step of both methods is drawn.
+        ax: a matplotlib ``Axes`` in which to draw the gains, without their errors.
 
     Returns:
         The figure: the gains above, and their errors on a log scale below.
@@ -55,23 +59,28 @@ def filter_response(relative_threshold: float | None, *filters: Mapping[str, Any
     if any(filtering.curve.has_threshold for filtering in checked):
         threshold = as_fraction(relative_threshold, "relative_threshold")
         title += f" for a threshold of {threshold:g} F"
-    figure = new_figure(7, 4.4 + 0.22 * len(checked), title, "closed form, no circuit was run")
-    gains, errors = figure.subplots(2, sharex=True)
+    height, note = 4.4 + 0.22 * len(checked), "closed form, no circuit was run"
+    figure, panels = new_axes(ax, 7, height, title, note, rows=(1, 1))
+    gains = panels[0]
 
-    ratios, unit_slice, floor = np.linspace(0, 1, 801), Slices.of([[1.0]]), 1.0
-    for filtering, colour in zip(checked, cycle((BLUE, ORANGE, GREEN, PINK, RED))):
+    ratios, unit_slice = np.linspace(0, 1, 801), Slices.of([[1.0]])
+    errors: list[Array] = []
+    for filtering, colour in zip(checked, cycle(COLOURS)):
         design = filtering.design(unit_slice, threshold if filtering.curve.has_threshold else None)
         gain, ideal = design.gain(0, ratios), design.ideal_gain(0, ratios)
-        error = np.maximum(np.abs(gain - ideal), _SMALLEST_ERROR)
-        label = "" if gains.lines else "ideal"
+        label = "" if errors else "ideal"
         gains.plot(ratios, ideal, "--", color=GREY, linewidth=1, label=label, zorder=3)
         gains.plot(ratios, gain, color=colour, linewidth=2, label=_name(design))
-        errors.plot(ratios, error, color=colour, linewidth=1)
-        floor = min(floor, np.median(error) / 30)  # the ripples' zeros would stretch the scale
-    gains.set_ylabel("gain")
-    gains.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False, fontsize=9)
-    errors.set(yscale="log", xlim=(0, 1), ylim=(floor, 1), xlabel="σ / F", ylabel="|gain - ideal|")
-    errors.grid(color="0.9")
+        errors.append(np.maximum(np.abs(gain - ideal), _SMALLEST_ERROR))
+    gains.set(ylabel="gain", xlim=(0, 1))
+    legend(gains, inside=ax is not None, columns=2)
+    for axes in panels[1:]:
+        for error, colour in zip(errors, cycle(COLOURS)):
+            axes.plot(ratios, error, color=colour, linewidth=1)
+        floor = np.median(errors, axis=1).min() / 30  # the ripples' zeros would stretch the scale
+        axes.set(yscale="log", ylim=(floor, 1), ylabel="|gain - ideal|")
+        axes.grid(color="0.9")
+    panels[-1].set_xlabel("σ / F")
     return figure
 
 

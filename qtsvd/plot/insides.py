@@ -7,15 +7,16 @@ from typing import TYPE_CHECKING, get_args
 
 from qiskit.circuit import Instruction
 
-from qtsvd.errors import InputError
 from qtsvd.gates import BlockEncodingGate, PhaseEstimationGate, QSVTGate, SVEGate, WalkGate
 from qtsvd.gates.block import Block, Step
 from qtsvd.gates.multiplexers import H
 from qtsvd.gates.reflections import RangeReflection, ZeroReflection
 from qtsvd.plot.boxes import Box, joined, numbered
+from qtsvd.plot.canvas import no_picture
 from qtsvd.plot.diagram import Loop, diagram
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 Drawable = BlockEncodingGate | WalkGate | PhaseEstimationGate | SVEGate | QSVTGate
@@ -49,7 +50,7 @@ _MEANINGS = {
 _QSVT_ROUND = 2, 6  # the steps B, a phase, the inverse of B, and a phase
 
 
-def gate(gate: Drawable) -> Figure:
+def gate(gate: Drawable, *, ax: Axes | None = None) -> Figure:
     """Draw the steps inside one of the gates that act on the slices.
 
     These are the steps that the circuit really takes. Phase estimation, for one, controls single
@@ -58,6 +59,7 @@ def gate(gate: Drawable) -> Figure:
     Args:
         gate: a ``BlockEncodingGate``, ``WalkGate``, ``PhaseEstimationGate``, ``SVEGate`` or
             ``QSVTGate``.
+        ax: a matplotlib ``Axes`` to draw in, in place of a new figure.
 
     Returns:
         The figure, with the meaning of each symbol at its foot.
@@ -72,8 +74,7 @@ def gate(gate: Drawable) -> Figure:
         'The walk W, on 5 qubits'
     """
     if not isinstance(gate, Drawable):
-        known = ", ".join(kind.__name__ for kind in get_args(Drawable))
-        raise InputError(f"there is no picture of a {type(gate).__name__}: pass one of {known}")
+        raise no_picture(gate, get_args(Drawable))
     registers = numbered(_register_sizes(gate))
     opened = ("reflect_U_P", "reflect_U_Q") if isinstance(gate, WalkGate) else ("walks",)
     boxes = [_box(*step) for step in _opened(gate.steps, opened)]
@@ -83,7 +84,7 @@ def gate(gate: Drawable) -> Figure:
     boxes = joined(boxes, registers)
     symbols = {box.label.removesuffix("†") for box in boxes}
     meanings = "; ".join(meaning for symbol, meaning in _MEANINGS.items() if symbol in symbols)
-    return diagram(boxes, registers, _TITLES[gate.label], [meanings], loop=loop)
+    return diagram(boxes, registers, _TITLES[gate.label], [meanings], loop=loop, ax=ax)
 
 
 def _register_sizes(gate: Drawable) -> dict[str, int]:

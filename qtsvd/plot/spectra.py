@@ -2,27 +2,41 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qtsvd.checks import Array, per_slice
-from qtsvd.plot.canvas import BLUE, GREY, ORANGE, RED, expect, new_figure
+from qtsvd.checks import Array, as_instance, per_slice
+from qtsvd.errors import InputError
+from qtsvd.plot.canvas import (
+    BLUE,
+    GREY,
+    ORANGE,
+    RED,
+    histogram,
+    inches,
+    legend,
+    new_axes,
+    panel_grid,
+)
 from qtsvd.slices import norm
 from qtsvd.tasks.common.result import slice_label, source
 from qtsvd.tasks.spectrum.values import Spectrum
+from qtsvd.tasks.spectrum.vectors import SingularVectors
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 MOST_SLICES = 16
+MOST_TERMS = 24
 _WIDE_RANGE = 20  # the ratio of largest to median value from which a linear scale hides too much
 
 
-def spectrum(result: Spectrum, threshold: ArrayLike | None = None) -> Figure:
+def spectrum(
+    result: Spectrum, threshold: ArrayLike | None = None, *, ax: Axes | None = None
+) -> Figure:
     """Draw each slice's singular values with their standard errors.
 
     After ``compare=True``, the classical values and the differences from them are drawn too. Of
@@ -31,6 +45,7 @@ def spectrum(result: Spectrum, threshold: ArrayLike | None = None) -> Figure:
     Args:
         result: what ``singular_values`` returned.
         threshold: draw this as a dashed line; one number, or one per slice.
+        ax: a matplotlib ``Axes`` in which to draw the values, without the differences.
 
     Returns:
         The figure.
@@ -38,17 +53,15 @@ def spectrum(result: Spectrum, threshold: ArrayLike | None = None) -> Figure:
     Raises:
         InputError: if the result is no ``Spectrum``, or the threshold does not fit its slices.
     """
-    expect(result, Spectrum)
+    as_instance(result, "result", Spectrum)
     shown, notes = _shown_slices(result)
     values, errors = _by_slice(result.values, shown), _by_slice(result.errors, shown)
-    count, compared = values.shape[1], result.classical is not None
+    count = values.shape[1]
     places = np.arange(len(shown))[:, None] + 0.9 * ((np.arange(count) + 0.5) / count - 0.5)
     width = float(np.clip(0.15 * values.size, 6.4, 11))
     dot = float(np.clip(40 * width / values.size, 1.5, 4))
-    figure = new_figure(width, 3 + 1.4 * compared, result.table().title, *notes)
-    rows = figure.subplots(
-        1 + compared, sharex=True, squeeze=False, height_ratios=[2, 1][: 1 + compared]
-    )[:, 0]
+    height, heights = (3, [1]) if result.classical is None else (4.4, [2, 1])
+    figure, rows = new_axes(ax, width, height, result.table().title, *notes, rows=heights)
 
     def estimates(axes: Axes, heights: Array) -> None:
         bars = axes.errorbar(places.ravel(), heights.ravel(), errors.ravel(), fmt="o", color=BLUE)
@@ -61,9 +74,10 @@ def spectrum(result: Spectrum, threshold: ArrayLike | None = None) -> Figure:
         exact = _by_slice(result.classical, shown)
         (dashes,) = rows[0].plot(places.ravel(), exact.ravel(), "_", label="classical")
         dashes.set(color=ORANGE, markersize=3.5 * dot, markeredgewidth=2, zorder=1)
-        estimates(rows[1], values - exact)
-        rows[1].axhline(0, color=ORANGE, zorder=1)
-        rows[1].set_ylabel("minus classical")
+        for axes in rows[1:]:
+            estimates(axes, values - exact)
+            axes.axhline(0, color=ORANGE, zorder=1)
+            axes.set_ylabel("minus classical")
     highest = values.max()
     if threshold is not None:
         levels = per_slice(threshold, "threshold", tuple(result.shape[2:])).ravel()[shown]
@@ -71,7 +85,7 @@ def spectrum(result: Spectrum, threshold: ArrayLike | None = None) -> Figure:
         rows[0].hlines(levels, middles - 0.5, middles + 0.5, RED, "dashed", label="threshold")
         highest = levels.max(initial=highest, where=np.isfinite(levels))
     _scale_values(rows[0], values, highest)
-    rows[0].legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+    legend(rows[0], inside=ax is not None)
     _mark_slices(rows, [slice_label(m, result.shape[2:]) for m in shown])
     return figure
 
@@ -88,12 +102,17 @@ def _scale_values(axes: Axes, values: Array, highest: float) -> None:
     axes.set_ylabel("singular value σ")
 
 
-def _mark_slices(rows: Array, labels: list[str]) -> None:
+def _mark_slices(rows: list[Axes], labels: list[str]) -> None:
     for axes in rows:
         for m in range(1, len(labels), 2):
             axes.axvspan(m - 0.5, m + 0.5, color="0.94", zorder=0)
-    rows[-1].set_xticks(range(len(labels)), labels, rotation=90 * (len("".join(labels)) > 64))
-    rows[-1].set(xlim=(-0.5, len(labels) - 0.5), xlabel="slice")
+    _name_slices(rows[-1], labels)
+
+
+def _name_slices(axes: Axes, labels: list[str]) -> None:
+    crowded = len(" ".join(labels)) > 10 * inches(axes)[0]
+    axes.set_xticks(range(len(labels)), labels, rotation=90 if crowded else 0)
+    axes.set(xlim=(-0.5, len(labels) - 0.5), xlabel="slice")
 
 
 def phases(result: Spectrum) -> Figure:
@@ -111,32 +130,27 @@ def phases(result: Spectrum) -> Figure:
     Raises:
         InputError: if the result is no ``Spectrum``.
     """
-    expect(result, Spectrum)
+    as_instance(result, "result", Spectrum)
     shown, notes = _shown_slices(result)
     histograms = result.histogram.reshape(-1, result.histogram.shape[-1])[shown]
-    rows = math.ceil(len(shown) / (2 if len(shown) <= 4 else 3 if len(shown) <= 9 else 4))
-    columns = math.ceil(len(shown) / rows)
-    legend = "bars: share of the outcomes; triangles: the fitted values, each at y and at -y"
-    figure = new_figure(max(6.4, 2.9 * columns), 0.5 + 1.8 * rows, "Phase outcomes", legend, *notes)
-    for place, values in enumerate(_by_slice(result.values, shown)):
-        axes = figure.add_subplot(rows, columns, place + 1)
-        _histogram(axes, histograms[place], values, slice_label(shown[place], result.shape[2:]))
-        if place >= len(shown) - columns:
-            axes.set_xlabel("outcome y", fontsize=9)
+    key = "bars: share of each outcome y; triangles: the fitted values, each at y and at -y"
+    figure, panels = panel_grid(len(shown), "Phase outcomes", key, *notes)
+    by_slice = zip(panels, shown, histograms, _by_slice(result.values, shown), strict=True)
+    for axes, m, shares, values in by_slice:
+        _outcomes(axes, shares, values, slice_label(m, result.shape[2:]))
     return figure
 
 
-def _histogram(axes: Axes, shares: Array, values: Array, name: str) -> None:
+def _outcomes(axes: Axes, shares: Array, values: Array, name: str) -> None:
     size, slice_norm = len(shares), float(norm(values))  # the fit holds Σσ² at F²
-    axes.stairs(shares, np.arange(size + 1) - 0.5, fill=True, color=BLUE)
-    top = shares.max() or 1
+    histogram(axes, shares)
+    axes.set_xlabel("outcome y", fontsize=9)
     if slice_norm:
         outcomes = size / np.pi * np.arccos(np.minimum(values / slice_norm, 1))
         marks = np.concatenate([outcomes, size - outcomes])
-        axes.plot(marks, np.full(len(marks), 1.09 * top), "v", markersize=4, color=ORANGE)
-    ticks = np.unique(np.arange(5) * size // 4)
-    axes.set(xticks=ticks, xlim=(-0.5, size), ylim=(0, 1.18 * top))
-    axes.tick_params(labelsize=8)
+        heights = np.full(len(marks), 1.09 * shares.max())
+        axes.plot(marks, heights, "v", markersize=4, color=ORANGE, clip_on=False)
+    ticks = axes.get_xticks()
     scale = axes.secondary_xaxis("top")
     sigmas = slice_norm * np.sin(np.pi * np.abs(ticks / size - 0.5))
     scale.set_xticks(ticks, [f"{float(f'{sigma:.3g}'):g}" for sigma in sigmas])
@@ -144,12 +158,37 @@ def _histogram(axes: Axes, shares: Array, values: Array, name: str) -> None:
     scale.set_xlabel(f"σ in slice {name}", fontsize=9)
 
 
+def vectors(result: SingularVectors) -> Figure:
+    """Draw each term's value above the sizes of the entries of its two vectors."""
+    if not result.triples:
+        raise InputError("no singular vector was separated, so there is none to draw: add bits")
+    shown, notes = _largest(np.array([t.value for t in result.triples]), MOST_TERMS, "terms")
+    terms, table = [result.triples[k] for k in shown], result.table()
+    figure, panels = new_axes(None, 6.4, 5, table.title, *notes, *table.notes, rows=(2, 3, 3))
+    panels[0].bar(range(len(terms)), [term.value for term in terms], color=BLUE)
+    panels[0].set_ylabel("singular value σ")
+    sides = {"left vector": [t.left for t in terms], "right vector": [t.right for t in terms]}
+    for axes, (label, side) in zip(panels[1:], sides.items(), strict=True):
+        image = axes.imshow(np.abs(side).T, cmap="Blues", vmin=0, aspect="auto")
+        figure.colorbar(image, label="size of the entry")
+        axes.set_ylabel(label)
+        axes.locator_params("y", integer=True, min_n_ticks=1)
+    _name_slices(panels[-1], [table.rows[k][0] for k in shown])
+    return figure
+
+
 def _shown_slices(result: Spectrum) -> tuple[Array, list[str]]:
     """Return the numbers of the slices that fit, and the notes for the picture's foot."""
-    norms = norm(result.values, 0).ravel()
-    shown = np.sort(np.argsort(-norms, kind="stable")[:MOST_SLICES])
-    cut = [f"the {len(shown)} of {len(norms):,} slices with the largest norms"]
-    return shown, [*cut * (len(shown) < len(norms)), source(result.backend, result.shots)]
+    shown, notes = _largest(norm(result.values, 0).ravel(), MOST_SLICES, "slices")
+    return shown, [*notes, source(result.backend, result.shots)]
+
+
+def _largest(sizes: Array, most: int, things: str) -> tuple[Array, list[str]]:
+    """Return the places of the largest sizes, in their order, and a note if any is left out."""
+    shown = np.sort(np.argsort(-sizes, kind="stable")[:most])
+    if len(shown) == len(sizes):
+        return shown, []
+    return shown, [f"the largest {len(shown)} of {len(sizes):,} {things}"]
 
 
 def _by_slice(values: Array, shown: Array) -> Array:

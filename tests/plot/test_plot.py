@@ -2,9 +2,11 @@ import re
 import subprocess
 import sys
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from matplotlib.text import Text
 from numpy.testing import assert_allclose
 from qiskit import QuantumCircuit, QuantumRegister
@@ -38,6 +40,11 @@ def spectrum():
 
 
 @pytest.fixture(scope="module")
+def vectors():
+    return qtsvd.singular_vectors(TENSOR, phase_bits=5, backend="model")
+
+
+@pytest.fixture(scope="module")
 def recommendation():
     return qtsvd.recommend(RATINGS, "u4", "weekday", gap=0.1, compare=True, backend="model")
 
@@ -60,6 +67,7 @@ def evaluation():
         (plot.draw, "recommendation"),
         (plot.draw, "completion"),
         (plot.draw, "evaluation"),
+        (plot.draw, "vectors"),
     ],
 )
 def test_picture_of_the_model_says_so_and_stays_inside_the_figure(picture, kind, request):
@@ -201,6 +209,8 @@ def test_evaluation_draws_both_scores(evaluation):
     hits, ndcg = plot.evaluation(evaluation).axes
     scores = evaluation.scores
     assert row_names(hits) == list(scores)
+    ours, *rivals = (bar.get_facecolor() for bar in hits.patches)
+    assert ours not in rivals
     assert_allclose(
         [bar.get_width() for bar in hits.patches], [s.hit_rate for s in scores.values()]
     )
@@ -234,16 +244,102 @@ def test_frames_of_other_tensors_are_frontal_slices(shape, last, rng):
     assert f"frame {last}" in text_of(plot.frames(completed(rng.random(shape) * (1 + 1j))))
 
 
+def test_each_term_stands_over_its_two_vectors(vectors):
+    values, left, right = plot.draw(vectors).axes[:3]
+    terms = vectors.triples
+    assert_allclose(values.containers[0].datavalues, [term.value for term in terms])
+    assert_allclose(left.images[0].get_array().T, [abs(term.left) for term in terms])
+    assert_allclose(right.images[0].get_array().T, [abs(term.right) for term in terms])
+    assert [t.get_text() for t in right.get_xticklabels()] == [str(t.slice[0]) for t in terms]
+    assert f"24 of {9 * len(terms)} terms" in text_of(
+        plot.draw(replace(vectors, triples=9 * terms))
+    )
+    with pytest.raises(InputError, match="add bits"):
+        plot.draw(replace(vectors, triples=[]))
+
+
+@pytest.mark.parametrize("shots", [None, 10_000])
+def test_each_register_has_its_histogram(shots):
+    circuit = QuantumCircuit(*map(QuantumRegister, (1, 0, 2, 11), ("x", "none", "y", "wide")))
+    circuit.ry(2 * np.arcsin(0.6), 0)
+    circuit.x(2)
+    figure = plot.draw(qtsvd.run_circuit(circuit, shots=shots, seed=1))
+    drawn = {axes.get_xlabel(): axes.patches[0].get_data().values for axes in figure.axes}
+    assert list(drawn) == ["x", "y"]
+    assert_allclose(drawn["x"], [0.64, 0.36], atol=0.02 if shots else 1e-12)
+    assert_allclose(drawn["y"], [0, 0, 1, 0], atol=1e-12)
+    assert "no room for: wide" in text_of(figure)
+    assert ("10,000 shots" if shots else "exact") in text_of(figure)
+
+
+def test_a_state_of_one_wide_register_is_refused():
+    with pytest.raises(qtsvd.TooLargeError, match="split the qubits"):
+        plot.draw(qtsvd.run_circuit(QuantumCircuit(11)))
+
+
+def test_a_reading_gives_its_scale_and_its_errors():
+    tensor = np.arange(-4.0, 8).reshape(2, 3, 2)
+    figure = plot.draw(qtsvd.Reading(tensor, np.full(tensor.shape, 0.25), 0.5, "aer", 100))
+    assert_allclose(figure.axes[1].images[0].get_array()[..., 0], (tensor[..., 1] + 4) / 11)
+    assert "black is -4 and white is 7; the standard errors reach 0.25" in text_of(figure)
+
+
+@pytest.mark.parametrize("side", [4, 2**30])
+def test_resources_are_drawn_for_a_shot_and_for_an_answer(side):
+    cost = qtsvd.resources((side, side, 8), degree=20)
+    (axes,) = plot.draw(cost).axes
+    row = row_names(axes).index("CX gates")
+    drawn = [bars.datavalues[row] for bars in axes.containers]
+    assert_allclose(drawn, [float(cost.cx), cost.repeated.cx, cost.amplified.cx])
+    assert "Toffoli" not in text_of(axes.figure)  # there are none
+    assert len(plot.draw(qtsvd.resources((4, 4, 2), "tsvd")).axes[0].containers) == 1
+
+
+@pytest.mark.parametrize("kind", ["spectrum", "recommendation", "evaluation"])
+def test_a_result_in_the_users_axes_still_names_its_backend(kind, request):
+    figure = Figure()
+    ours, other = figure.subplots(1, 2)
+    assert plot.draw(request.getfixturevalue(kind), ax=ours) is figure
+    assert figure.axes == [ours, other]
+    assert ours.has_data()
+    assert not other.has_data()
+    assert "backend: model" in text_of(figure)
+    assert not figure.get_suptitle()
+
+
+@pytest.mark.parametrize(
+    "picture",
+    [
+        partial(plot.filter_response, 0.4, {"degree": 4}),
+        partial(plot.draw, qtsvd.tsvd_circuit(TENSOR)),
+        partial(plot.draw, qtsvd.gates.WalkGate(TENSOR)),
+        partial(plot.draw, qtsvd.resources((4, 4, 2), degree=4)),
+    ],
+)
+def test_the_users_axes_get_the_first_panel(picture):
+    figure = Figure()
+    ax = figure.subfigures(2)[1].add_subplot()
+    assert picture(ax=ax) is figure
+    alone = picture().axes[0]
+    assert (len(ax.lines), len(ax.patches)) == (len(alone.lines), len(alone.patches))
+
+
 def drawn_boxes(circuit):
-    """Return each box's label and the wires that it covers, from left to right."""
+    """Return each box's label and the wires that it acts on, from left to right."""
     (axes,) = plot.draw(circuit).axes
     wires = [text.get_text() for text in axes.texts if text.get_ha() == "right"]
     labels = [text.get_text() for text in axes.texts if text.get_zorder() > 3]
     plain = [t.replace(r"^\dagger", "†").replace(r"\mathrm", "") for t in labels]
+    dotted = [line.get_xydata().mean(0) for line in axes.lines if line.get_linestyle() == ":"]
+
+    def acts(box, row):
+        skips = any(box.get_bbox().contains(x, y) for x, y in dotted if y == row)
+        return box.get_bbox().containsy(row) and not skips
+
     return [
         (
             label.translate(dict.fromkeys(map(ord, "${}"))),
-            " ".join(name for row, name in enumerate(wires) if box.get_bbox().containsy(row)),
+            " ".join(name for row, name in enumerate(wires) if acts(box, row)),
         )
         for label, box in zip(plain, axes.patches, strict=True)
     ]
@@ -253,8 +349,7 @@ def test_u_sve_leaves_the_row_register_alone():
     assert drawn_boxes(qtsvd.tsvd_circuit(TENSOR)) == [
         ("U_A", "c d e"),
         ("F", "e"),
-        ("U_SVE", "a b"),
-        ("U_SVE", "d e theta"),
+        ("U_SVE", "a b d e theta"),
         ("F†", "e"),
     ]
 
@@ -262,8 +357,8 @@ def test_u_sve_leaves_the_row_register_alone():
 def test_algorithm_4_is_drawn_by_register():
     circuit = qtsvd.recommendation_circuit(RATINGS, "u4", threshold=[12, 6], method="qpe")
     boxes = drawn_boxes(circuit)
-    assert [wires for label, wires in boxes if label == "V"] == ["a b", "e"]
-    assert [wires for label, wires in boxes if label == "U_Q†"] == ["c", "e"]
+    assert [wires for label, wires in boxes if label == "V"] == ["a b e"]
+    assert [wires for label, wires in boxes if label == "U_Q†"] == ["c e"]
 
 
 @pytest.mark.parametrize(
@@ -347,8 +442,11 @@ def test_a_lowered_circuit_is_too_large_to_draw():
 def test_bad_input_is_refused(completion, recommendation):
     for complaint, call in {
         "no picture of a ndarray": lambda: plot.draw(TENSOR),
-        "of a Spectrum": lambda: plot.phases(completion),
+        "must be a Spectrum": lambda: plot.phases(completion),
         "no picture of a FourierGate": lambda: plot.gate(qtsvd.gates.FourierGate(2)),
+        "many panels": lambda: plot.draw(completion, ax=Figure().add_subplot()),
+        "one matplotlib Axes": lambda: plot.draw(recommendation, ax=Figure().subplots(2)),
+        "pass a Figure": lambda: plot.show(recommendation),
         "count": lambda: plot.recommendation(recommendation, 0),
         "shape": lambda: plot.frames(completion, TENSOR[:2]),
         "relative_threshold": lambda: plot.filter_response(12),
@@ -407,3 +505,23 @@ assert qtsvd.plot.filter_response(0.4, dict(degree=4))._repr_png_().startswith({
 assert "matplotlib.pyplot" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_script_shows_a_figure_or_says_why_not(tmp_path):
+    (tmp_path / "windows.py").write_text("""
+from matplotlib import pyplot
+from matplotlib.backends.backend_agg import FigureCanvas
+def show():
+    print([pyplot.figure(number).get_suptitle() for number in pyplot.get_fignums()])
+""")
+    script = f"""
+import sys, matplotlib, qtsvd.plot as plot
+sys.path.append({str(tmp_path)!r})
+figure = plot.filter_response(0.4, dict(degree=4))
+for backend in "agg", "module://windows", "module://windows":
+    matplotlib.use(backend)
+    plot.show(figure)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout == 2 * "['Filters for a threshold of 0.4 F']\n"
+    assert done.stderr.count("has no windows") == 1
