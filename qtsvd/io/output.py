@@ -1,6 +1,7 @@
 """Writing files: whole or not at all, and over an existing one only when told."""
 
 import csv
+import io
 import numbers
 import os
 import re
@@ -10,13 +11,18 @@ import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from qtsvd.errors import InputError, QtsvdError
 
 PathLike = str | os.PathLike[str]
 
 # Depending on its locale, a spreadsheet also starts a new cell after ; or a tab or line end.
-_FORMULA_START = re.compile(r"(?:^|(?<=[;\t\r\n]))(?=[\s\"]*[-=+@－＝＋＠])")
+_CELL_START = r"(?:^|(?<=[;\t\r\n]))"
+# Text that has an apostrophe there already gains another, so that reading can take one away.
+_BEFORE_FORMULA = r"""(?=[\s"']*[-=+@－＝＋＠])"""
+_FORMULA = re.compile(_CELL_START + _BEFORE_FORMULA)
+_DEFUSED = re.compile(_CELL_START + "'" + _BEFORE_FORMULA)
 _TERMINATING = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
@@ -99,7 +105,10 @@ def _unwinding_on_termination() -> Iterator[None]:
 
 @contextmanager
 def atomic_path(path: PathLike, *, overwrite: bool) -> Iterator[Path]:
-    """Yield a temporary path with the same folder and suffix, which becomes `path` on success."""
+    """Yield a temporary path with the same folder and suffix, which becomes `path` on success.
+
+    Only hand it to a writer that reports a short write. Other libraries get `atomic_file`.
+    """
     target = check_writable(path, overwrite=overwrite)
     destination = _behind_links(target)
     temporary = destination.with_name(f".qtsvd-{secrets.token_hex(8)}{target.suffix}")
@@ -118,10 +127,30 @@ def atomic_path(path: PathLike, *, overwrite: bool) -> Iterator[Path]:
                 temporary.unlink()
 
 
+class _CheckedFile(io.BufferedRandom):
+    """A file that takes bytes only through `write`, which raises unless they all arrive.
+
+    Given a descriptor, NumPy and Pillow write to it themselves, and overlook a short write.
+    """
+
+    def fileno(self) -> int:
+        raise io.UnsupportedOperation("fileno")
+
+
+@contextmanager
+def atomic_file(path: PathLike, *, overwrite: bool) -> Iterator[BinaryIO]:
+    """Yield a binary file that becomes `path` only if every byte was written."""
+    with (
+        atomic_path(path, overwrite=overwrite) as temporary,
+        _CheckedFile(io.FileIO(temporary, "w+")) as file,
+    ):
+        yield file
+
+
 def write_text(path: PathLike, text: str, *, overwrite: bool) -> None:
     """Write `text` as UTF-8, with its line ends as they are."""
-    with atomic_path(path, overwrite=overwrite) as temporary:
-        temporary.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
+    with atomic_file(path, overwrite=overwrite) as file:
+        file.write(text.encode("utf-8", "backslashreplace"))
 
 
 def write_csv(
@@ -129,18 +158,23 @@ def write_csv(
 ) -> None:
     """Write a UTF-8 table. Text that a spreadsheet would run as a formula gains an apostrophe."""
     with (
-        atomic_path(path, overwrite=overwrite) as temporary,
-        temporary.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
+        atomic_file(path, overwrite=overwrite) as file,
+        io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="") as text,
     ):
-        table = csv.writer(file)
-        table.writerow(map(_inert, header))
-        table.writerows(map(_inert, row) for row in rows)
+        table = csv.writer(text)
+        table.writerow(map(_defused, header))
+        table.writerows(map(_defused, row) for row in rows)
 
 
-def _inert(cell: object) -> object:
+def _defused(cell: object) -> object:
     if cell is None or isinstance(cell, numbers.Number):
         return cell
-    return _FORMULA_START.sub("'", str(cell))
+    return _FORMULA.sub("'", str(cell))
+
+
+def as_before_writing(cell: str) -> str:
+    """Return the text for which `write_csv` wrote this cell."""
+    return _DEFUSED.sub("", cell)
 
 
 def _behind_links(target: Path) -> Path:

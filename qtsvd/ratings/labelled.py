@@ -15,6 +15,7 @@ from scipy.sparse import coo_array, issparse, sparray
 
 from qtsvd.checks import Array, as_integer, as_tensor
 from qtsvd.errors import InputError
+from qtsvd.ratings.data_arrays import is_data_array, mode_labels, rated_values, users_first
 from qtsvd.ratings.entries import (
     as_entries,
     as_observed,
@@ -23,7 +24,7 @@ from qtsvd.ratings.entries import (
     restricted,
     to_dense,
 )
-from qtsvd.ratings.labels import Labels, as_labels, as_modes, find_label, joined_label
+from qtsvd.ratings.labels import Labels, as_labels, as_modes, find_label, join_modes, joined_label
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -36,6 +37,8 @@ class Ratings:
     Args:
         tensor: users x items x context modes, with 0 where nothing was rated. In a SciPy sparse
             array, the stored entries are the rated ones, and a matrix stands for one context.
+            An xarray ``DataArray`` has NaN where nothing was rated, and needs no other argument:
+            its coordinates are the labels.
         users: the labels along the first mode.
         items: the labels along the second mode.
         contexts: a label per context, flat in C order over the context modes, as "Weekend/Home".
@@ -71,15 +74,20 @@ class Ratings:
     def __init__(
         self,
         tensor: ArrayLike | sparray,
-        users: Iterable[object],
-        items: Iterable[object],
-        contexts: Iterable[object],
+        users: Iterable[object] | None = None,
+        items: Iterable[object] | None = None,
+        contexts: Iterable[object] | None = None,
         observed: ArrayLike | None = None,
         context_modes: Iterable[Iterable[object]] | None = None,
         notes: Iterable[str] = (),
         counts: Mapping[str, int] | None = None,
         columns: Mapping[str, Labels] | None = None,
     ) -> None:
+        if is_data_array(tensor) and users is None and items is None and contexts is None:
+            # A mask that is given follows the order in which the dimensions stand.
+            tensor = users_first(tensor) if observed is None else tensor
+            users, items, *context_modes = mode_labels(tensor)
+            contexts = join_modes(context_modes)
         storage = _as_storage(tensor, observed)
         shape = next(iter(storage.values())).shape
         flat = as_labels(contexts, "contexts", math.prod(shape[2:]))
@@ -185,7 +193,8 @@ class Ratings:
         The other ratings stay rated, as 0.
         """
         entries = self.entries
-        liked = coo_array((entries.data >= as_like(at_least), entries.coords), shape=self.shape)
+        is_liked = entries.data >= as_like(at_least)
+        liked = coo_array((is_liked.astype(float), entries.coords), shape=self.shape)
         return self._holding(liked, self.users, self.items)
 
     def _holding(self, entries: coo_array, users: Iterable[str], items: Iterable[str]) -> Ratings:
@@ -215,6 +224,11 @@ class Ratings:
         )
 
 
+def with_labels(source: Any) -> Any:
+    """Return a DataArray of real numbers as `Ratings`, and anything else as it is."""
+    return Ratings(source) if is_data_array(source) and source.dtype.kind != "c" else source
+
+
 def as_like(value: object) -> float:
     """Return the lowest rating that counts as a like."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
@@ -229,6 +243,9 @@ def _as_storage(tensor: Any, observed: ArrayLike | None) -> dict[str, Any]:
         if observed is None:
             return {"_entries": entries}
         tensor = to_dense(entries, entries.data)
+    elif is_data_array(tensor):
+        tensor, rated = rated_values(tensor)
+        observed = rated if observed is None else observed
     values = as_tensor(tensor, "the rating tensor")
     if values.dtype.kind == "c":
         raise InputError("ratings must be real numbers, not complex ones")

@@ -5,6 +5,7 @@ import itertools
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from qtsvd.errors import InputError
 
@@ -16,7 +17,7 @@ def joined_label(label: object) -> str:
     return "/".join(map(str, label)) if isinstance(label, tuple | list) else str(label)
 
 
-def join_modes(modes: Iterable[Sequence[str]]) -> Labels:
+def join_modes(modes: Iterable[Iterable[Any]]) -> Labels:
     """Return a label for each combination of the modes' labels, in C order."""
     return tuple(map("/".join, itertools.product(*modes)))
 
@@ -45,7 +46,7 @@ def _loose(label: str) -> str:
     return "/".join(part.strip() for part in parts)
 
 
-def as_labels(labels: Iterable[object], name: str, size: int) -> Labels:
+def as_labels(labels: Iterable[object] | None, name: str, size: int) -> Labels:
     if isinstance(labels, str) or not isinstance(labels, Iterable):
         raise InputError(f"{name} must be a list of labels, not {labels!r}")
     texts = tuple(map(str, labels))
