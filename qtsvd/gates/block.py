@@ -28,6 +28,8 @@ class Block(Gate):
 
     work_qubits = 0
     """How many of the last qubits are work qubits, which start and end at 0."""
+    borrowed_qubits = 0
+    """How many qubits before those are only borrowed: they may hold anything, and get it back."""
 
     def __init__(self, label: str, num_qubits: int) -> None:
         super().__init__("", num_qubits, [], label=label)
@@ -116,7 +118,8 @@ class Block(Gate):
 class _Inverse(Block):
     def __init__(self, block: Block) -> None:
         super().__init__(f"{block.label}†", block.num_qubits)
-        self._inverse, self.work_qubits = block, block.work_qubits
+        self._inverse = block
+        self.work_qubits, self.borrowed_qubits = block.work_qubits, block.borrowed_qubits
 
     def _identity(self) -> Iterable[Any]:
         yield self._inverse
@@ -134,9 +137,18 @@ class _Inverse(Block):
 class Sequential(Block):
     """Given steps as one gate."""
 
-    def __init__(self, name: str, num_qubits: int, steps: Iterable[Step]) -> None:
+    def __init__(
+        self,
+        name: str,
+        num_qubits: int,
+        steps: Iterable[Step],
+        *,
+        borrowed_qubits: int = 0,
+        work_qubits: int = 0,
+    ) -> None:
         super().__init__(name, num_qubits)
         self.steps = list(steps)
+        self.borrowed_qubits, self.work_qubits = borrowed_qubits, work_qubits
 
 
 class Native(Instruction):
@@ -219,9 +231,11 @@ def circuit_of(steps: Iterable[Step], num_qubits: int) -> QuantumCircuit:
     return circuit
 
 
-def placed(block: Block, qubits: Sequence[int], work: Sequence[int]) -> Step:
-    """Return the block on these qubits, and on as many of the work qubits as it needs."""
-    return block, [*qubits, *work[: block.work_qubits]]
+def placed(
+    block: Block, qubits: Sequence[int], work: Sequence[int], idle: Sequence[int] = ()
+) -> Step:
+    """Return the block on these qubits, and on as many idle and work qubits as it needs."""
+    return block, [*qubits, *idle[: block.borrowed_qubits], *work[: block.work_qubits]]
 
 
 def native_form(steps: Iterable[Step], wires: Sequence[int], *, shortcuts: bool) -> list[Step]:
