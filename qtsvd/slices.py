@@ -20,6 +20,8 @@ from qtsvd.errors import InputError
 from qtsvd.loading import Loading
 from qtsvd.transforms import DFT, TubeTransform, as_transforms
 
+_SAFE_SQUARE = 1e-250  # beside a sum this large, the squares that vanish do not count
+
 
 def qubits_for(size: int) -> int:
     """Return the number of qubits that hold an index below `size`."""
@@ -35,6 +37,8 @@ def pad(array: Array, qubits: tuple[int, ...]) -> Array:
 
 def norm(array: Array, axis: int | tuple[int, ...] | None = None) -> Array:
     """Return the Euclidean norm, also of entries whose squares would overflow or vanish."""
+    if axis is None and _SAFE_SQUARE < (square := np.vdot(array, array).real) < np.inf:
+        return np.sqrt(square)
     sizes = np.abs(array)
     peak = sizes.max(axis, keepdims=True)
     sizes /= np.where(peak > 0, peak, 1)
@@ -146,19 +150,20 @@ class Layout:
 
     def to_slices(self, tensor: Array) -> Array:
         """Transform the tubes of any number of rows, and stack the slices along axis 0."""
-        transformed = tensor
-        for axis, transform in reversed(list(enumerate(self.transforms, 2))):
+        tubes = np.ascontiguousarray(np.moveaxis(tensor, (0, 1), (-2, -1)))
+        transformed = tubes
+        for axis, transform in reversed(list(enumerate(self.transforms))):
             transformed = transform.forward(transformed, axis)
-        flat = transformed.reshape(*tensor.shape[:2], -1).astype(complex, copy=False)
-        matrices = np.moveaxis(flat, -1, 0)
-        if self.has_twins and not np.iscomplex(tensor).any():
+        matrices = transformed.reshape(-1, *tensor.shape[:2])
+        if self.has_twins and np.iscomplexobj(matrices) and not tubes.imag.any():
             # Make twins exact conjugates, so that one of them can stand for both.
-            matrices += matrices[self.twins].conj()
-            matrices /= 2
+            for m, twin in enumerate(self.twins):
+                if twin <= m:
+                    matrices[m] = matrices[m].real if twin == m else matrices[twin].conj()
         # The transform's rounding would otherwise turn zeros into rotations that cost gates.
-        rounding = np.finfo(float).eps * np.abs(tensor).reshape(*tensor.shape[:2], -1).sum(-1)
+        rounding = np.finfo(float).eps * np.abs(tubes).reshape(matrices.shape).sum(0)
         matrices[np.abs(matrices) <= 2 * rounding] = 0
-        return matrices
+        return matrices.astype(complex, copy=False)
 
     def to_tensor(self, matrices: Array) -> Array:
         """Undo `to_slices`."""

@@ -65,10 +65,10 @@ class Dft(TubeTransform):
     name = "dft"
 
     def forward(self, array: Array, axis: int) -> Array:
-        return np.fft.fft(array, axis=axis)
+        return fft.fft(array, axis=axis)
 
     def backward(self, array: Array, axis: int) -> Array:
-        return np.fft.ifft(array, axis=axis)
+        return fft.ifft(array, axis=axis)
 
     def twins(self, length: int) -> Array:
         return -np.arange(length) % length

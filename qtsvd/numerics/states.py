@@ -22,7 +22,7 @@ def packed(tensors: Array, row_qubits: int) -> Array:
 def loaded_state(tensors: Array, row_qubits: int, loading: Loading) -> Array:
     """Return the state that the loader prepares from `packed`, in the shape of `tensors`."""
     if loading.exact:
-        return normalised(tensors.ravel()).reshape(tensors.shape)
+        return tensors / (norm(tensors) or 1)
     vector = loading.loaded(normalised(packed(tensors, row_qubits)))
     positions = packed(np.arange(1, tensors.size + 1).reshape(tensors.shape), row_qubits)
     state = np.zeros(tensors.size + 1, vector.dtype)
