@@ -21,6 +21,23 @@ def is_sparse(data: Any) -> bool:
     return hasattr(data, "tocoo") and hasattr(data, "toarray")
 
 
+def stored_entries(data: Any) -> Any:
+    """Return a SciPy sparse array in COO form, with the entries that it stands for everywhere.
+
+    Entries that are stored twice add up without overflow, but True twice is still 1. A stored 0
+    is an entry, except in the formats that pad their blocks or diagonals with zeros.
+    """
+    is_padded = data.format == "dia" or getattr(data, "blocksize", (1, 1)) != (1, 1)
+    entries = data.tocoo(copy=is_padded or data.dtype == bool)
+    if is_padded:
+        entries.eliminate_zeros()
+    if entries.dtype == bool:
+        entries.sum_duplicates()
+    if entries.dtype.kind in "fc":
+        return entries
+    return type(entries)((entries.data.astype(float), entries.coords), shape=entries.shape)
+
+
 def check_dense_size(shape: tuple[int, ...]) -> None:
     """Refuse to make sparse data of this shape dense, if that would exhaust the memory."""
     if math.prod(shape) > DENSE_ENTRIES:
@@ -35,7 +52,7 @@ def as_numbers(data: Any, name: str) -> Array:
     """Return `data` as a dense float64 or complex128 array; masked entries become NaN."""
     if is_sparse(data):
         check_dense_size(data.shape)
-        data = data.toarray()
+        data = stored_entries(data).toarray()
     try:
         array = np.asarray(data)
     except (TypeError, ValueError) as error:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qtsvd.errors import InputError, warn
-from qtsvd.io.output import PathLike, as_path, atomic_path, check_writable
+from qtsvd.io.output import PathLike, as_path, atomic_file, check_writable
 from qtsvd.plot.canvas import figure_module
 
 if TYPE_CHECKING:
@@ -51,8 +51,8 @@ def save(figure: Figure, path: PathLike, *, overwrite: bool = False) -> None:
     """
     target = check_savable(path, overwrite=overwrite)
     _check_figure(figure)
-    with atomic_path(target, overwrite=overwrite) as temporary:
-        figure.savefig(temporary, dpi=_DOTS_PER_INCH)
+    with atomic_file(target, overwrite=overwrite) as file:
+        figure.savefig(file, format=target.suffix[1:].lower(), dpi=_DOTS_PER_INCH)
 
 
 def show(figure: Figure) -> None:
