@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -138,6 +138,14 @@ class Layout:
             return np.arange(self.count)
         return _joined(self._mode_twins, self.modes)
 
+    def leaders(self, conjugate: Array | bool) -> Array:
+        """Return for each slice the one that runs for it: itself, or the first of two twins.
+
+        `conjugate` says, for all slices or for each, whether its result is its twin's conjugate.
+        """
+        numbers = np.arange(self.count)
+        return np.where(conjugate, np.minimum(numbers, self.twins), numbers)
+
     @property
     def _by_mode(self) -> list[tuple[TubeTransform, int]]:
         return list(zip(self.transforms, self.modes, strict=True))
@@ -186,6 +194,24 @@ def check_range(entries: Array) -> None:
         raise InputError("the tensor's entries are beyond 1e±280 in size: rescale them")
 
 
+def checked_tensor(data: ArrayLike) -> Array:
+    """Return a tensor that can be loaded. A matrix counts as a tensor with one slice."""
+    array = as_numbers(data, "the tensor")
+    tensor = as_tensor(array[:, :, None] if array.ndim == 2 else array)
+    check_range(tensor)
+    return tensor
+
+
+def without_lightest(array: Array, share: float) -> Array:
+    """Zero the lightest pairs of neighbours along the last axis, up to this share of the norm."""
+    columns = np.arange(array.shape[-1])
+    weights = np.add.reduceat(np.abs(array / (norm(array) or 1)) ** 2, columns[::2], axis=-1)
+    order = np.argsort(weights, axis=None, kind="stable")
+    dropped = np.zeros(weights.shape, bool)
+    dropped.flat[order] = np.cumsum(weights.flat[order]) <= share**2
+    return np.where(dropped[..., columns // 2], 0, array)
+
+
 @dataclass(frozen=True, eq=False)
 class Slices:
     """The slices of a tensor, `matrices[m]` being slice m without padding, and how they load."""
@@ -196,16 +222,16 @@ class Slices:
     """Whether the tensor is real and its layout has twins, which are then conjugates."""
     loading: Loading = field(default_factory=Loading.of)
 
+    encoding: ClassVar[str] = "slices"
+
     @classmethod
     def of(
         cls, data: ArrayLike | Slices, transform: Any = None, loading: Loading | None = None
     ) -> Slices:
-        """Check and transform a tensor. A matrix counts as a tensor with one slice."""
+        """Check and transform a tensor, for the default encoding."""
         if isinstance(data, Slices):
             return data
-        array = as_numbers(data, "the tensor")
-        tensor = as_tensor(array[:, :, None] if array.ndim == 2 else array)
-        check_range(tensor)
+        tensor = checked_tensor(data)
         layout = Layout.of(tensor.shape, transform)
         real = layout.has_twins and not np.iscomplex(tensor).any()
         return cls(layout.to_slices(tensor), layout, real, loading or Loading.of())
@@ -214,6 +240,37 @@ class Slices:
     def norms(self) -> Array:
         """The Frobenius norm F of each slice."""
         return np.array([norm(matrix) for matrix in self.matrices])
+
+    @cached_property
+    def scales(self) -> Array:
+        """The number by which the circuit divides each slice. In this encoding it is F."""
+        return self.norms
+
+    def fills(self) -> Array:
+        """Return each slice's norm as a share of its scale."""
+        return (self.norms > 0).astype(float)
+
+    @cached_property
+    def summed_qubits(self) -> int:
+        """The size of the ancilla register `k`, which only the raw encoding has."""
+        return 0
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keywords that ask for such slices."""
+        transform = self.layout.transform
+        return {"encoding": self.encoding, "transform": transform, **self.loading.options}
+
+    def leaders(self, rows: Array | None = None, alike: Array | bool = True) -> Array:
+        """Return for each slice the one that runs for it, as `Layout.leaders` does.
+
+        In a real tensor, twins share a run if they are treated `alike`, and their inputs
+        `rows[slice, row, column]` are conjugates too.
+        """
+        conjugate = self.real & alike
+        if rows is not None:
+            conjugate &= (rows[self.layout.twins] == rows.conj()).all((1, 2))
+        return self.layout.leaders(conjugate)
 
     @cached_property
     def row_sums(self) -> Array:
@@ -231,20 +288,27 @@ class Slices:
         layout = Layout((*self.layout.shape[:2], 1))
         return Slices(self.matrices[m : m + 1], layout, False, self.loading)
 
+    def as_loaded(self) -> Slices:
+        """Return the slices that U_P and U_Q encode: each row's direction times its share of F."""
+        layout, (count, rows, columns) = self.layout, self.matrices.shape
+        padded = pad(self.matrices, (qubits_for(count), layout.row_qubits, layout.column_qubits))
+        directions = self.loading.loaded(normalised(padded[:count]))
+        shares = self.loading.loaded(normalised(norm(padded[:count], 2)))
+        matrices = self.norms[:, None, None] * shares[:, :, None] * directions
+        return replace(self, matrices=matrices[:, :rows, :columns], loading=Loading.of())
+
+    def rounding(self) -> float:
+        """Return the most that the loader's rounding moves a slice, as a share of its scale."""
+        moved, occupied = norm(self.as_loaded().matrices - self.matrices, (1, 2)), self.norms > 0
+        return float((moved[occupied] / self.norms[occupied]).max())
+
     def pruned(self, tolerance: float) -> Slices:
         """Zero the lightest pairs of neighbouring entries, each of which costs one rotation.
 
-        No slice moves by more than `tolerance` times its norm, so by Weyl's inequality neither
+        No slice moves by more than `tolerance` times its scale, so by Weyl's inequality neither
         does any singular value.
         """
         if tolerance == 0:
             return self
-        matrices = self.matrices.copy()
-        columns = np.arange(matrices.shape[2])
-        for matrix, size in zip(matrices, self.norms, strict=True):
-            weights = np.add.reduceat(np.abs(matrix / (size or 1)) ** 2, columns[::2], axis=1)
-            order = np.argsort(weights, axis=None, kind="stable")
-            dropped = np.zeros(weights.shape, bool)
-            dropped.flat[order] = np.cumsum(weights.flat[order]) <= tolerance**2
-            matrix[dropped[:, columns // 2]] = 0
+        matrices = np.array([without_lightest(matrix, tolerance) for matrix in self.matrices])
         return replace(self, matrices=matrices)

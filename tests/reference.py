@@ -48,6 +48,12 @@ def frobenius(H):
     return np.sqrt((abs(H / abs(H).max()) ** 2).sum()) * abs(H).max() if H.any() else 0
 
 
+def raw_scale(A):
+    """α, by which the raw encoding divides every slice."""
+    lengths = [[frobenius(1.0 * row[:, *k]) for k in np.ndindex(A.shape[2:])] for row in A]
+    return frobenius(np.sum(lengths, axis=1))
+
+
 def kernel(ratio, bits, beta=0):
     """Pr[y | σ/F], summed term by term."""
     size, theta = 2**bits, 2 * np.arccos(min(ratio, 1))

@@ -46,7 +46,8 @@ def recommendation_circuit(
     """Return Algorithm 4, which filters one user's ratings by the whole tensor.
 
     Where ``a``, ``b`` and ``c`` read 0, the registers ``d`` and ``e`` hold the user's row of the
-    tensor in which each singular value σ has become g(σ) σ.
+    tensor in which each singular value σ has become g(σ) σ. The raw encoding adds an ancilla
+    ``k``, which must read 0 too.
 
     Args:
         T: the preference tensor, users x items x contexts, or what `load_ratings` returns.
@@ -89,7 +90,8 @@ def completion_circuit(
 
     As in the paper, missing entries become 0 and the others are divided by the share that is seen.
     Where ``a``, ``b`` and ``c`` read 0, the registers ``row``, ``d`` and ``e`` hold that tensor
-    with each singular value σ turned into g(σ) σ.
+    with each singular value σ turned into g(σ) σ. The raw encoding adds an ancilla ``k``, which
+    must read 0 too.
 
     Args:
         T: the tensor, with NaN for a missing entry, or what `load_ratings` returns.
@@ -157,17 +159,17 @@ def filter_parts(design: Design, *, controlled: bool = False) -> list[Part]:
     """Return steps 2 to 4 of Algorithm 4, which apply the gain in the branch that succeeds."""
     flag = "a sign[0]" if controlled else "a"
     if isinstance(design, PolynomialDesign):
-        return [(QSVTGate(design, controlled=controlled), f"c d e {flag}")]
+        return [(QSVTGate(design, controlled=controlled), f"c d e k {flag}")]
     assert isinstance(design, EstimationDesign)
     bits = design.estimator.bits
     estimation = PhaseEstimationGate(design.slices, bits, design.estimator.option)
     u_q = estimation.walk.u_q
     return [
-        (u_q, "c e"),
-        (estimation, "c d e b"),
+        (u_q, "c k e"),
+        (estimation, "c d e k b"),
         (ThresholdGate(design, bits, controlled=controlled), f"b e {flag}"),
-        (estimation.inverse(), "c d e b"),
-        (u_q.inverse(), "c e"),
+        (estimation.inverse(), "c d e k b"),
+        (u_q.inverse(), "c k e"),
     ]
 
 
@@ -175,12 +177,12 @@ def filter_registers(design: Design) -> dict[str, int]:
     """Return the sizes of the registers of Fig. 4."""
     layout = design.slices.layout
     sizes = {"c": layout.row_qubits, "d": layout.column_qubits, "e": layout.tube_qubits}
-    return {"a": 1, "b": design.phase_bits, **sizes}
+    return {"a": 1, "b": design.phase_bits, **sizes, "k": design.slices.summed_qubits}
 
 
 def success(manifest: Manifest) -> dict[str, int]:
     """Return what the flag and the ancillas read when a run succeeds."""
-    return {name: 0 for name, _ in manifest.registers if name in ("a", "b", "c")}
+    return {name: 0 for name, _ in manifest.registers if name in ("a", "b", "c", "k")}
 
 
 def describe_user(

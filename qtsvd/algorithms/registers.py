@@ -33,7 +33,8 @@ def listed(sizes: Mapping[str, int]) -> list[tuple[str, int]]:
 
 def wires(circuit: QuantumCircuit, names: str) -> list[Any]:
     """Return the qubits of the registers named, as in "c d e". "sign[0]" is a lowest qubit."""
-    registers = {register.name: list(register) for register in circuit.qregs}
+    registers: dict[str, list[Any]] = {"k": []}  # only the raw encoding has qubits there
+    registers |= {register.name: list(register) for register in circuit.qregs}
     registers |= {f"{name}[0]": qubits[:1] for name, qubits in registers.items()}
     return [qubit for name in names.split() for qubit in registers[name]]
 

@@ -16,6 +16,7 @@ from qtsvd.gates.block import Sequential
 from qtsvd.gates.multiplexers import CX
 from qtsvd.loading import Loading
 from qtsvd.numerics.estimation.estimator import Estimator
+from qtsvd.numerics.slicing import sliced
 from qtsvd.numerics.states import loaded_state
 from qtsvd.options import (
     EstimationOptions,
@@ -38,8 +39,8 @@ def spectrum_circuit(
     """Return Algorithm 2 up to the phase estimation, after which shots sample the spectrum.
 
     Register ``e`` then names a slice, and outcome y of ``theta`` stands for its singular value
-    ``σ = F |cos(πy / 2^t)|``, where F is the slice's Frobenius norm. Rows and columns swap if that
-    makes the circuit smaller.
+    ``σ = F |cos(πy / 2^t)|``, where F is the slice's Frobenius norm, or the scale α of the raw
+    encoding. Rows and columns swap if that makes the circuit smaller.
 
     Args:
         A: the tensor, of order 3 or more.
@@ -65,8 +66,8 @@ class Sampling:
     def of(cls, A: ArrayLike, weights: Weights | None, **options: Any) -> Self:
         """Check those of a task's options that are `EstimationOptions`."""
         loading = Loading.of(**given(options, LoaderOptions))
-        transform, precision = options.get("transform"), given(options, PhaseOptions)
-        return cls(A, weights=weights, transform=transform, loading=loading, **precision)
+        chosen = {name: options.get(name) for name in ("transform", "encoding")}
+        return cls(A, weights=weights, loading=loading, **chosen, **given(options, PhaseOptions))
 
     def __init__(
         self,
@@ -77,18 +78,20 @@ class Sampling:
         weights: Weights | None = None,
         transform: Any = None,
         loading: Loading | None = None,
+        encoding: str | None = None,
     ) -> None:
         tensor = as_tensor(A)
         self.shape = tensor.shape
         layout, self.weights = sampling_layout(Layout(tensor.shape), weights)
         self.by_energy = self.weights == "energy"
         self.tensor = tensor if layout.shape == self.shape else tensor.swapaxes(0, 1)
-        self.slices = Slices.of(self.tensor, transform, loading)
+        loader = loading.options if loading else {}
+        self.slices = sliced(self.tensor, encoding=encoding, transform=transform, **loader)
         self.estimator = estimator_for(layout, phase_bits, epsilon, window, sampling_bits(layout))
 
     def circuit(self) -> QuantumCircuit:
         layout = self.slices.layout
-        sizes = tsvd_registers(layout, self.estimator.bits)
+        sizes = tsvd_registers(self.slices, self.estimator.bits)
         sizes["c"] = min(layout.row_qubits, layout.column_qubits)
         start = self._tensor_state() if self.by_energy else self._mixed_state()
         parts = start + estimation_parts(self.slices, self.estimator)
@@ -105,7 +108,7 @@ class Sampling:
         copy = Sequential("copy", 2 * size, [(CX, [qubit, size + qubit]) for qubit in range(size)])
         parts: list[Part] = [(LoaderGate(np.ones(layout.shape[1]), name="mix"), "d"), (copy, "d c")]
         if layout.tube_qubits:
-            parts.append((LoaderGate(layout.by_address(self.slices.norms > 0), name="mix"), "e"))
+            parts.append((LoaderGate(layout.by_address(self.slices.scales > 0), name="mix"), "e"))
         return parts
 
     def inputs(self) -> Array:
@@ -114,7 +117,7 @@ class Sampling:
         if self.by_energy:
             state = loaded_state(self.tensor[None], layout.row_qubits, self.slices.loading)[0]
             return layout.to_slices(state) / np.sqrt(layout.count)
-        occupied, columns = self.slices.norms > 0, layout.shape[1]
+        occupied, columns = self.slices.scales > 0, layout.shape[1]
         share = occupied / np.sqrt(columns * np.count_nonzero(occupied))
         return share[:, None, None] * np.eye(columns)
 
@@ -142,4 +145,4 @@ def sampling_bits(layout: Layout) -> int:
 
 def estimation_parts(slices: Slices, estimator: Estimator) -> list[Part]:
     estimation = PhaseEstimationGate(slices, estimator.bits, estimator.option)
-    return [(estimation.walk.u_q, "b e"), (estimation, "b d e theta")]
+    return [(estimation.walk.u_q, "b k e"), (estimation, "b d e k theta")]

@@ -9,9 +9,9 @@ from qtsvd.algorithms.manifest import Manifest
 from qtsvd.algorithms.registers import assemble, between_transforms, listed
 from qtsvd.checks import as_fraction, as_tensor, at_most_one, per_slice
 from qtsvd.gates import SVEGate, TensorStateGate
-from qtsvd.loading import Loading
 from qtsvd.numerics.estimation.estimator import Estimator, as_bits
-from qtsvd.options import EstimationOptions, LoaderOptions, PhaseOptions, Window
+from qtsvd.numerics.slicing import sliced
+from qtsvd.options import EstimationOptions, PhaseOptions, Window
 from qtsvd.signatures import given, spelled_out
 from qtsvd.slices import Layout, Slices
 
@@ -30,7 +30,8 @@ def tsvd_circuit(
 
     Beside each pair of singular vectors in ``c``, ``d`` and ``e``, register ``a`` receives the
     value ``round((2^s - 1) σ / max F)``, where F is a slice's Frobenius norm. The branch in which
-    ``b`` and ``theta`` are back at 0 is called clean.
+    ``b`` and ``theta`` are back at 0 is called clean. The raw encoding has its scale α in place of
+    max F, and one more ancilla ``k`` that is 0 in that branch.
 
     The default bits give σ to about one unit of ``a``, but seldom its last digit. Set ``error`` to
     get the paper's state, which `classical.tsvd_state` gives for comparison.
@@ -58,18 +59,18 @@ def tsvd_circuit(
         >>> state.fidelity(qtsvd.classical.tsvd_state(A, 2)) > 0.99
         True
     """
-    tensor, loading = as_tensor(A), Loading.of(**given(options, LoaderOptions))
-    slices = Slices.of(tensor, options.get("transform"), loading)
+    tensor = as_tensor(A)
+    slices = sliced(tensor, **options)
     estimator, bits = tsvd_precision(
         slices.layout, value_bits, error, **given(options, PhaseOptions)
     )
-    sizes = tsvd_registers(slices.layout, estimator.bits, bits)
+    sizes = tsvd_registers(slices, estimator.bits, bits)
 
-    load = TensorStateGate(tensor, **loading.options), "c d e"
-    estimate = SVEGate(slices, estimator.bits, bits, estimator.option), "b d e theta a"
+    load = TensorStateGate(tensor, **slices.loading.options), "c d e"
+    estimate = SVEGate(slices, estimator.bits, bits, estimator.option), "b d e k theta a"
     circuit = assemble("tsvd", sizes, [load, *between_transforms(slices.layout, [estimate])])
 
-    step = float(slices.norms.max()) / (2**bits - 1)
+    step = float(slices.scales.max()) / (2**bits - 1)
     manifest = Manifest.of_slices(
         "tsvd", listed(sizes), slices, beta=estimator.beta, value_step=step
     )
@@ -108,13 +109,15 @@ def estimator_for(
     return Estimator.of(phase_bits, epsilon, window, default_bits).within_reach()
 
 
-def tsvd_registers(layout: Layout, phase_bits: int, value_bits: int = 0) -> dict[str, int]:
+def tsvd_registers(slices: Slices, phase_bits: int, value_bits: int = 0) -> dict[str, int]:
     """Return the sizes of the registers of Fig. 2."""
+    layout = slices.layout
     return {
         "a": value_bits,
         "b": layout.row_qubits,
         "c": layout.row_qubits,
         "d": layout.column_qubits,
         "e": layout.tube_qubits,
+        "k": slices.summed_qubits,
         "theta": phase_bits,
     }

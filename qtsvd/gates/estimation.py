@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from itertools import pairwise
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,25 +17,26 @@ from qtsvd.gates.oracles import ValueOracleGate
 from qtsvd.gates.preparation import LoaderGate
 from qtsvd.gates.reflections import RangeReflection
 from qtsvd.gates.walk import SliceBlock, WalkGate
-from qtsvd.loading import Loading
 from qtsvd.numerics.estimation.estimator import Estimator, as_bits
-from qtsvd.options import Loader, Transform, Window
+from qtsvd.numerics.slicing import sliced
+from qtsvd.options import SliceOptions, Window
+from qtsvd.signatures import spelled_out
 from qtsvd.slices import Slices
 
 
+@spelled_out(SliceOptions)
 class PhaseEstimationGate(SliceBlock):
     """Phase estimation of the walk W, for states that U_Q has loaded.
 
     With t phase bits, outcome y stands for the singular value ``σ = F |cos(πy / 2^t)|``, where F
-    is the slice's Frobenius norm. Qubits: row ancilla, column, tube, phase and work.
+    is the slice's Frobenius norm, or the scale α of the raw encoding.
+
+    Qubits: row ancilla, column, tube, k if the encoding is raw, phase and work.
 
     Args:
         data: a matrix or a tensor.
         phase_bits: the number t of phase qubits, up to 16.
         window: the state in which they start, uniform by default.
-        transform: what turns the tubes into slices, the DFT by default.
-        loader: the circuit that loads them, ``"multiplexer"`` by default.
-        angle_bits: the bits to which the other loaders round each angle.
 
     Raises:
         InputError: if the data is all zero or not finite, or an option is not valid.
@@ -46,15 +47,11 @@ class PhaseEstimationGate(SliceBlock):
         data: ArrayLike | Slices,
         phase_bits: int,
         window: Window | None = None,
-        *,
-        transform: Transform | None = None,
-        loader: Loader | None = None,
-        angle_bits: int | None = None,
+        **options: Unpack[SliceOptions],
     ) -> None:
         self._estimator = Estimator.of(as_bits(phase_bits, "phase_bits"), window=window)
-        self.walk = WalkGate(data, transform=transform, loader=loader, angle_bits=angle_bits)
-        self.slices = self.walk.slices
-        super().__init__("QPE", self.slices.layout, self._estimator.bits, self.walk.work_qubits)
+        self.walk = WalkGate(data, **options)
+        super().__init__("QPE", self.walk.slices, self._estimator.bits, self.walk.work_qubits)
 
     def _identity(self) -> Iterable[Any]:
         return self.walk, self._estimator
@@ -120,6 +117,7 @@ class _Palindrome(Sequential):
         return super().inverse(annotated) if annotated else self
 
 
+@spelled_out(SliceOptions)
 class SVEGate(SliceBlock):
     """U_SVE: ``|conj(v)>|m>|0> -> |conj(v)>|m>|σ>`` for each right singular vector v of slice m.
 
@@ -128,17 +126,14 @@ class SVEGate(SliceBlock):
     `ValueOracleGate` writes the estimate, and the phase estimation is then undone. That is inexact
     at finite precision: the ancilla and the phase return to 0 in the clean branch only.
 
-    Qubits: row ancilla, column, tube, phase, value and work.
+    Qubits: row ancilla, column, tube, k if the encoding is raw, phase, value and work.
 
     Args:
         data: a matrix or a tensor.
         phase_bits: the number of phase qubits, up to 16.
         value_bits: the number of qubits that receive σ, up to 16.
         window: the state in which the phase qubits start, uniform by default.
-        scale: the σ that is written as all ones; by default the largest slice norm.
-        transform: what turns the tubes into slices, the DFT by default.
-        loader: the circuit that loads them, ``"multiplexer"`` by default.
-        angle_bits: the bits to which the other loaders round each angle.
+        scale: the σ that is written as all ones; by default the largest slice norm, or α.
 
     Raises:
         InputError: if the data is all zero or not finite, or an option is not valid.
@@ -151,17 +146,14 @@ class SVEGate(SliceBlock):
         value_bits: int,
         window: Window | None = None,
         scale: float | None = None,
-        *,
-        transform: Transform | None = None,
-        loader: Loader | None = None,
-        angle_bits: int | None = None,
+        **options: Unpack[SliceOptions],
     ) -> None:
-        self.slices = Slices.of(data, transform, Loading.of(loader, angle_bits))
-        self._estimation = PhaseEstimationGate(self.slices, phase_bits, window)
-        self._oracle = ValueOracleGate(self.slices, phase_bits, value_bits, scale)
+        slices = sliced(data, **options)
+        self._estimation = PhaseEstimationGate(slices, phase_bits, window)
+        self._oracle = ValueOracleGate(slices, phase_bits, value_bits, scale)
         self._phase_bits = int(phase_bits)
         own, work = self._phase_bits + int(value_bits), self._estimation.work_qubits
-        super().__init__("U_SVE", self.slices.layout, own, work)
+        super().__init__("U_SVE", slices, own, work)
 
     def _identity(self) -> Iterable[Any]:
         return self._estimation, self._oracle

@@ -15,6 +15,7 @@ from qtsvd.gates.multiplexers import MultiplexedRotation
 from qtsvd.numerics.designs import EstimationDesign
 from qtsvd.numerics.estimation.estimator import Estimator, as_bits
 from qtsvd.numerics.filters import Filter
+from qtsvd.numerics.slicing import sliced
 from qtsvd.options import Gain, Transform
 from qtsvd.slices import Slices
 
@@ -22,7 +23,9 @@ from qtsvd.slices import Slices
 class ValueOracleGate(Block):
     """U_f: ``|y>|m>|0> -> |y>|m>|round((2^s - 1) σ / scale)>``, with ``σ = F |cos(πy / 2^t)|``.
 
-    F is the Frobenius norm of slice m. Qubits: phase, tube, value.
+    F is the Frobenius norm of slice m, or the scale α of the raw encoding.
+
+    Qubits: phase, tube, value.
 
     Args:
         data: a matrix or a tensor.
@@ -30,6 +33,7 @@ class ValueOracleGate(Block):
         value_bits: the number s of qubits that receive σ, up to 16.
         scale: the σ that is written as all ones; by default the largest F.
         transform: what turns the tubes into slices, the DFT by default.
+        encoding: that of the phase estimation, which decides F.
 
     Raises:
         InputError: if ``scale`` is below the largest F, or another argument is not valid.
@@ -43,14 +47,15 @@ class ValueOracleGate(Block):
         scale: float | None = None,
         *,
         transform: Transform | None = None,
+        encoding: str | None = None,
     ) -> None:
-        slices = Slices.of(data, transform)
+        slices = sliced(data, transform=transform, encoding=encoding)
         estimator = Estimator(as_bits(phase_bits, "phase_bits"))
-        self._value_bits, largest = as_bits(value_bits, "value_bits"), slices.norms.max()
+        self._value_bits, largest = as_bits(value_bits, "value_bits"), slices.scales.max()
         full_scale = largest if scale is None else per_slice(scale, "scale", ())
         if full_scale < largest * (1 - 1e-12):
-            raise InputError(f"scale must be at least the largest slice norm, {largest:.6g}")
-        values = estimator.values(slices.norms / full_scale, self._value_bits)
+            raise InputError(f"scale must be at least the largest slice norm, or α: {largest:.6g}")
+        values = estimator.values(slices.scales / full_scale, self._value_bits)
         self._table = slices.layout.by_address(values).ravel()
         super().__init__("U_f", estimator.bits + slices.layout.tube_qubits + self._value_bits)
 
@@ -78,6 +83,7 @@ class ThresholdGate(Block):
         threshold: one singular value, or one per slice; by default as in ``recommend``.
         gain: the gain g, the step by default.
         transform: what turns the tubes into slices, the DFT by default.
+        encoding: that of the phase estimation, which decides F.
         controlled: act only if one more qubit is 1.
 
     Raises:
@@ -92,11 +98,12 @@ class ThresholdGate(Block):
         *,
         gain: Gain | None = None,
         transform: Transform | None = None,
+        encoding: str | None = None,
         controlled: bool = False,
     ) -> None:
         if not isinstance(data, EstimationDesign):
             checked = Filter.of(gain=gain, phase_bits=as_bits(phase_bits, "phase_bits"))
-            slices = Slices.of(data, transform)
+            slices = sliced(data, transform=transform, encoding=encoding)
             assert checked.estimator
             thresholds = checked.thresholds(slices, threshold)
             data = EstimationDesign(slices, thresholds, checked.curve, checked.estimator)

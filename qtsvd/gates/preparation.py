@@ -1,4 +1,4 @@
-"""State preparation by the Kerenidis-Prakash binary tree: the general loader, U_A, U_P and U_Q."""
+"""State preparation by the Kerenidis-Prakash binary tree: the general loader, and U_A."""
 
 from __future__ import annotations
 
@@ -14,13 +14,32 @@ from qtsvd.errors import InputError
 from qtsvd.gates.block import Block, Step
 from qtsvd.gates.loaders import CircuitLoading
 from qtsvd.gates.shortcuts import CoarseLoad, flip_all
-from qtsvd.loading import Loading
 from qtsvd.numerics.states import packed
-from qtsvd.options import Loader, Transform
-from qtsvd.slices import Layout, Slices, norm, normalised, pad, qubits_for
+from qtsvd.options import Loader
+from qtsvd.slices import Layout, normalised, pad, qubits_for
 
 
-class LoaderGate(Block):
+class Preparation(Block):
+    """A gate that takes ``|k>|0>`` to ``|k>|vector k>``. Qubits: targets, controls, work."""
+
+    target_qubits: int
+    loading: CircuitLoading
+
+    def loaded(self) -> Array:
+        """Return the vectors that it really loads, each up to a phase, along the last axis."""
+        raise NotImplementedError
+
+    def _shortcut_steps(self) -> Iterable[Step]:
+        yield flip_all(self.wires[: self.target_qubits])
+        yield self.coarse, self.coarse.wires
+
+    @cached_property
+    def coarse(self) -> CoarseLoad:
+        """What Aer runs inside the algorithms. It loads the same vectors, from ``|1...1>``."""
+        return CoarseLoad(self.loaded())
+
+
+class LoaderGate(Preparation):
     """Prepares a state that depends on control registers: ``|k>|0> -> |k>|vectors[k]>``.
 
     Each vector is normalised, and all axes are padded with zeros. A zero vector may load anything.
@@ -74,20 +93,14 @@ class LoaderGate(Block):
     def _steps(self) -> Iterable[Step]:
         return self._circuit.steps
 
-    def _shortcut_steps(self) -> Iterable[Step]:
-        yield flip_all(self.wires[: self.target_qubits])
-        yield self.coarse, self.coarse.wires
-
-    @cached_property
-    def coarse(self) -> CoarseLoad:
-        """What Aer runs inside the algorithms. It loads the same vectors, from ``|1...1>``."""
-        return CoarseLoad(self.loading.loaded(self._vectors))
+    def loaded(self) -> Array:
+        return self.loading.loaded(self._vectors)
 
 
 def coarse_step(step: Step) -> Step:
     """Return a step that is a loader or its inverse, with the coarse loader in its place."""
     gate, qubits = step
-    coarse = gate.coarse if isinstance(gate, LoaderGate) else gate.inverse().coarse.inverse()
+    coarse = gate.coarse if isinstance(gate, Preparation) else gate.inverse().coarse.inverse()
     return coarse, qubits[: coarse.num_qubits]
 
 
@@ -121,71 +134,3 @@ class TensorStateGate(LoaderGate):
             one_row = array[[as_integer(row, "row", 0, len(array) - 1)]]
             name, amplitudes = "U_T", packed(one_row[None], 0)
         super().__init__(amplitudes, name=name, loader=loader, angle_bits=angle_bits)
-
-
-class SliceLoader(LoaderGate):
-    """One loader for all slices, multiplexed on the tube register."""
-
-    def __init__(self, name: str, slices: Slices, vectors: Array, exact_phases: bool) -> None:
-        self.layout = layout = slices.layout
-        if slices.real and (layout.twins != np.arange(layout.count)).any():
-            self._twins = layout
-        super().__init__(vectors, exact_phases=exact_phases, name=name, **slices.loading.options)
-
-
-class RowLoaderGate(SliceLoader):
-    """U_P: ``|m>|i>|0> -> |m>|i>|row i of slice m, normalised>``, up to a phase per row.
-
-    Qubits: column, row, tube and work.
-
-    Args:
-        data: a matrix or a tensor.
-        transform: what turns the tubes into slices, the DFT by default.
-        loader: the circuit that loads them, ``"multiplexer"`` by default.
-        angle_bits: the bits to which the other loaders round each angle.
-        exact_phases: leave no such phases, which takes more gates.
-
-    Raises:
-        InputError: if the data is all zero or not finite, or an option is not valid.
-    """
-
-    def __init__(
-        self,
-        data: ArrayLike | Slices,
-        *,
-        transform: Transform | None = None,
-        loader: Loader | None = None,
-        angle_bits: int | None = None,
-        exact_phases: bool = False,
-    ) -> None:
-        slices = Slices.of(data, transform, Loading.of(loader, angle_bits))
-        super().__init__("U_P", slices, slices.padded(), exact_phases)
-
-
-class NormLoaderGate(SliceLoader):
-    """U_Q: ``|m>|0> -> |m>|row norms of slice m / F>``, up to a phase per slice.
-
-    F is the slice's Frobenius norm. Qubits: row, tube and work.
-
-    Args:
-        data: a matrix or a tensor.
-        transform: what turns the tubes into slices, the DFT by default.
-        loader: the circuit that loads them, ``"multiplexer"`` by default.
-        angle_bits: the bits to which the other loaders round each angle.
-        exact_phases: leave no such phases, which takes more gates.
-
-    Raises:
-        InputError: if the data is all zero or not finite, or an option is not valid.
-    """
-
-    def __init__(
-        self,
-        data: ArrayLike | Slices,
-        *,
-        transform: Transform | None = None,
-        loader: Loader | None = None,
-        angle_bits: int | None = None,
-        exact_phases: bool = False,
-    ) -> None:
-        slices = Slices.of(data, transform, Loading.of(loader, angle_bits))
-        super().__init__("U_Q", slices, norm(slices.padded(), 2)[:, None], exact_phases)

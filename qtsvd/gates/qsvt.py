@@ -32,7 +32,8 @@ class QSVTGate(SliceBlock):
     branch where the row ancilla and the flag, which start at 0, read 0 again. Each slice has its
     own p, and all slices together take ``degree`` uses of B.
 
-    Qubits: row ancilla, column, tube, flag, the control if there is one, and work.
+    Qubits: row ancilla, column, tube, k if the encoding is raw, flag, the control if there is one,
+    and work. Like the row ancilla, k starts at 0 and must read 0 again.
 
     Args:
         data: a matrix or a tensor.
@@ -55,9 +56,9 @@ class QSVTGate(SliceBlock):
         if not isinstance(data, PolynomialDesign):
             filtering = Filter.of(**options, method="qsvt")
             data = cast(PolynomialDesign, filtering.design(filtering.slices(data), threshold))
-        self.slices, self._design = data.slices, data
+        self._design = data
         self._encoding = BlockEncodingGate(data.slices)
-        super().__init__("QSVT", self.slices.layout, 1 + controlled, self._encoding.work_qubits)
+        super().__init__("QSVT", data.slices, 1 + controlled, self._encoding.work_qubits)
 
     def _identity(self) -> Iterable[Any]:
         polynomials = (polynomial.coefficients for polynomial in self._design.polynomials)
@@ -73,10 +74,10 @@ class QSVTGate(SliceBlock):
         for number, angles in enumerate(others):
             if number % 2 == 0:
                 yield forth
-                yield self._zero_phase(self._column, angles)
+                yield self._zero_phase(self._p_targets, angles)
             else:
                 yield back
-                yield self._zero_phase(self._row, angles)
+                yield self._zero_phase(self._q_targets, angles)
         if others:
             yield back
         yield H, flag
@@ -104,16 +105,16 @@ class QSVTGate(SliceBlock):
         if not others:
             return
         encoding = Sequential("B", len(self._system), map(coarse_step, self._encoding.steps))
-        yield flip_all(self._row)
+        yield flip_all(self._q_targets)
         for number, angle in enumerate(others):
             if number % 2 == 0:
                 yield encoding, self._system
-                yield phase_at_ones(2 * angle, self._column, flag)
+                yield phase_at_ones(2 * angle, self._p_targets, flag)
             else:
                 yield encoding.inverse(), self._system
-                yield phase_at_ones(2 * angle, self._row, flag)
+                yield phase_at_ones(2 * angle, self._q_targets, flag)
         yield encoding.inverse(), self._system
-        yield flip_all(self._row)
+        yield flip_all(self._q_targets)
 
     def _phases(self) -> Array:
         """Return the table [phase, selectors]. Zeros change nothing, as B meets its inverse."""

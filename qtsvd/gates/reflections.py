@@ -13,7 +13,7 @@ from qtsvd.checks import Array
 from qtsvd.gates.block import Block, Native, Step, placed, split
 from qtsvd.gates.loaders.zero_phases import ZeroPhases
 from qtsvd.gates.multiplexers import phase
-from qtsvd.gates.preparation import SliceLoader
+from qtsvd.gates.preparation import Preparation
 from qtsvd.gates.shortcuts import phase_at_ones
 
 
@@ -70,7 +70,7 @@ class RangeReflection(Block):
     it cancels against its inverse. Qubits: the loader's targets and controls, the control, work.
     """
 
-    def __init__(self, loader: SliceLoader, *, when: int | None = None) -> None:
+    def __init__(self, loader: Preparation, *, when: int | None = None) -> None:
         sizes = loader.num_qubits - loader.work_qubits, int(when is not None), loader.work_qubits
         super().__init__(f"reflect_{loader.label}", sum(sizes))
         self._data, self._control, self._work = split(*sizes)

@@ -1,4 +1,7 @@
-"""A filter worked out for given slices: by phase estimation, or by a polynomial per slice."""
+"""A filter worked out for given slices: by phase estimation, or by a polynomial per slice.
+
+Here F stands for the scale of a slice, which is its norm unless the encoding is raw.
+"""
 
 from __future__ import annotations
 
@@ -13,9 +16,8 @@ from qtsvd.checks import Array
 from qtsvd.numerics.estimation.estimator import Estimator
 from qtsvd.numerics.gains import GainCurve
 from qtsvd.numerics.polynomials.polynomial import Polynomial
-from qtsvd.numerics.states import loaded_slices
 from qtsvd.numerics.thresholds import relative
-from qtsvd.slices import Slices, norm
+from qtsvd.slices import Slices
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +30,7 @@ class Design(ABC):
 
     @cached_property
     def cuts(self) -> Array:
-        """The thresholds as fractions of the slices' norms."""
+        """The thresholds as fractions of the slices' scales."""
         return relative(self.thresholds, self.slices)
 
     @cached_property
@@ -41,7 +43,7 @@ class Design(ABC):
 
     def ideal_gain(self, m: int, ratios: Array) -> Array:
         """Return the gain that was asked for, on components of slice m with these σ/F."""
-        return self.curve.values(ratios, float(self.cuts[m]), float(self.slices.norms[m]))
+        return self.curve.values(ratios, float(self.cuts[m]), float(self.slices.scales[m]))
 
     @abstractmethod
     def gain(self, m: int, ratios: Array) -> Array:
@@ -81,6 +83,8 @@ class Design(ABC):
         transforms = [transform.name for transform in self.slices.layout.transforms]
         if set(transforms) != {"dft"}:
             summary["transform"] = transforms[0] if len(set(transforms)) == 1 else transforms
+        if self.slices.encoding != "slices":
+            summary["encoding"] = self.slices.encoding
         summary |= self.slices.loading.options
         if not self.slices.loading.exact:
             summary["rounding"] = self.rounding
@@ -89,9 +93,7 @@ class Design(ABC):
     @cached_property
     def rounding(self) -> float:
         """The most that the loader's rounding moves a slice, and so a singular value, over F."""
-        slices, occupied = self.slices, self.slices.norms > 0
-        moved = norm(loaded_slices(slices).matrices - slices.matrices, (1, 2))
-        return float((moved[occupied] / slices.norms[occupied]).max())
+        return self.slices.rounding()
 
 
 @dataclass(frozen=True, eq=False)

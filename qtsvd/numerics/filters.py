@@ -23,6 +23,7 @@ from qtsvd.numerics.designs import Design, EstimationDesign, PolynomialDesign
 from qtsvd.numerics.estimation.estimator import Estimator
 from qtsvd.numerics.gains import STEP, GainCurve, Precision, as_gain
 from qtsvd.numerics.polynomials.polynomial import Polynomial
+from qtsvd.numerics.slicing import as_encoding, sliced
 from qtsvd.numerics.thresholds import default_threshold, relative
 from qtsvd.options import (
     Gain,
@@ -34,7 +35,7 @@ from qtsvd.options import (
 from qtsvd.progress import suggest
 from qtsvd.signatures import given
 from qtsvd.slices import Slices
-from qtsvd.sparse import SparseSlices, SparseTensor
+from qtsvd.sparse import SparseTensor
 
 NARROWEST_DEFAULT_GAP = 0.01
 _MIN_ERROR = 1e-7  # below this, rounding spoils the least squares that fit a polynomial
@@ -53,6 +54,7 @@ class Filter:
     tolerance: float = 0.0
     transform: Transform | None = None
     loading: Loading = field(default_factory=Loading.of)
+    encoding: str = "slices"
 
     @classmethod
     def of(cls, **options: Any) -> Filter:
@@ -62,6 +64,7 @@ class Filter:
             tolerance=_tolerance(options.get("tolerance")),
             transform=options.get("transform"),
             loading=Loading.of(**given(options, LoaderOptions)),
+            encoding=as_encoding(options.get("encoding")),
         )
         if _method(options) == "qpe":
             estimator = Estimator.of(**given(options, PhaseOptions))
@@ -70,11 +73,11 @@ class Filter:
         return replace(common, precision=precision)
 
     def slices(self, tensor: ArrayLike) -> Slices:
-        """Return a tensor's slices under this filter's transform and loader."""
-        exact = self.tolerance == 0 and self.loading.exact
-        if isinstance(tensor, SparseTensor) and exact:  # pruning and rounding work on dense slices
-            return SparseSlices(tensor, self.transform, self.loading)
-        return Slices.of(tensor, self.transform, self.loading)
+        """Return a tensor's slices under this filter's encoding, transform and loader."""
+        if self.tolerance and isinstance(tensor, SparseTensor):  # pruning works on dense slices
+            tensor = tensor.dense()
+        loader = self.loading.options
+        return sliced(tensor, encoding=self.encoding, transform=self.transform, **loader)
 
     def design(
         self, slices: Slices, threshold: ArrayLike | None, gaps: Array | None = None
@@ -87,8 +90,8 @@ class Filter:
         cuts = relative(thresholds, slices)
         if self.curve.has_edge and cuts.min() > 1 + 1e-12:
             raise InputError(
-                f"the threshold keeps nothing: it is above the norm of every slice (the largest is "
-                f"{slices.norms.max():.6g}), and no singular value exceeds that; lower it"
+                f"the threshold keeps nothing: it is above the norm of every slice (at most "
+                f"{slices.scales.max():.6g}), and no singular value exceeds that; lower it"
             )
         suggest("bits" if self.estimator else "degree")
         if self.curve is STEP and not self.estimator and not self.precision.degree:
@@ -97,7 +100,7 @@ class Filter:
             return EstimationDesign(slices, thresholds, self.curve, self.estimator.within_reach())
         gaps = self._gaps(cuts, gaps)
         # Twin slices ask for the same polynomial, and so share it and its phases.
-        asked = list(zip(cuts, gaps, slices.norms, strict=True))
+        asked = list(zip(cuts, gaps, slices.scales, strict=True))
         designed = {request: self.polynomial(*request) for request in dict.fromkeys(asked)}
         polynomials = [designed[request] for request in asked]
         return PolynomialDesign(slices, thresholds, self.curve, polynomials, gaps)
@@ -109,7 +112,7 @@ class Filter:
         return self.precision.gap or min(max(cut / 10, NARROWEST_DEFAULT_GAP), 0.1)
 
     def polynomial(self, cut: float, gap: float, norm: float = 1.0) -> Polynomial:
-        """Return the polynomial for a threshold of `cut` times a slice's norm."""
+        """Return the polynomial for a threshold of `cut` times a slice's scale, `norm`."""
         # Rounded, so that the last bits of a norm cannot tip the search for the degree.
         precision = replace(self.precision, gap=round(float(gap), 12))
         return self.curve.polynomial(round(float(cut), 12), float(norm), precision)

@@ -1,12 +1,10 @@
 """Tensors as the amplitudes of registers, and what a loader's rounding makes of them."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from qtsvd.checks import Array
 from qtsvd.loading import Loading
-from qtsvd.slices import Layout, Slices, norm, normalised, pad, qubits_for
+from qtsvd.slices import Layout, Slices, normalised, pad, qubits_for
 
 
 def packed(tensors: Array, row_qubits: int) -> Array:
@@ -31,12 +29,5 @@ def loaded_state(tensors: Array, row_qubits: int, loading: Loading) -> Array:
 
 
 def loaded_slices(slices: Slices) -> Slices:
-    """Return the slices that U_P and U_Q encode: each row's direction times its share of F."""
-    if slices.loading.exact:
-        return slices
-    layout, (count, rows, columns) = slices.layout, slices.matrices.shape
-    padded = pad(slices.matrices, (qubits_for(count), layout.row_qubits, layout.column_qubits))
-    directions = slices.loading.loaded(normalised(padded[:count]))
-    shares = slices.loading.loaded(normalised(norm(padded[:count], 2)))
-    matrices = slices.norms[:, None, None] * shares[:, :, None] * directions
-    return replace(slices, matrices=matrices[:, :rows, :columns], loading=Loading.of())
+    """Return the slices that the loader's gates really encode."""
+    return slices if slices.loading.exact else slices.as_loaded()

@@ -1,4 +1,4 @@
-"""Thresholds from the slices' norms alone, and as fractions of those norms."""
+"""Thresholds from the slices' norms alone, and as fractions of the slices' scales."""
 
 import numpy as np
 
@@ -26,7 +26,7 @@ def default_threshold(slices: Slices) -> float:
 
 
 def relative(thresholds: Array, slices: Slices) -> Array:
-    """Return thresholds as fractions of the slices' norms. Any but 0 is far above an empty one."""
-    capped = np.minimum(thresholds, _FAR_ABOVE * slices.norms)
+    """Return thresholds as fractions of the scales. Any but 0 is far above an empty slice."""
+    capped = np.minimum(thresholds, _FAR_ABOVE * slices.scales)
     if_empty = np.where(np.broadcast_to(thresholds, capped.shape) > 0, _FAR_ABOVE, 0.0)
-    return np.divide(capped, slices.norms, out=if_empty, where=slices.norms > 0)
+    return np.divide(capped, slices.scales, out=if_empty, where=slices.scales > 0)

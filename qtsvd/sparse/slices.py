@@ -83,13 +83,10 @@ class SparseSlices(Slices):
 
     @cached_property
     def norms(self) -> Array:
-        norms, twins = np.zeros(self.layout.count), self.layout.twins
-        for m in range(len(norms)):
-            if self.real and twins[m] < m:
-                norms[m] = norms[twins[m]]
-            else:
-                norms[m] = linalg.norm(self.tubes.matrix(self.weights(m)).data, check_finite=False)
-        return norms
+        leaders, norms = self.leaders(), np.zeros(self.layout.count)
+        for m in np.unique(leaders):
+            norms[m] = linalg.norm(self.tubes.matrix(self.weights(m)).data, check_finite=False)
+        return norms[leaders]
 
     @cached_property
     def row_sums(self) -> Array:

@@ -91,7 +91,7 @@ class Aer(ExactEngine):
     def clean_branches(
         self, slices: Slices, estimator: Estimator, value_bits: int, rows: Array
     ) -> Array:
-        values = estimator.values(slices.norms / slices.norms.max(), value_bits)
+        values = estimator.values(slices.scales / slices.scales.max(), value_bits)
         slices, used = loaded_slices(slices), _occupied(rows)
 
         def plan(m: int, inputs: Array) -> Plan:
@@ -149,19 +149,15 @@ class Aer(ExactEngine):
         the two have the same filter. If their inputs are conjugates too, only one of them runs.
         """
         suggest("model")  # as a cheaper choice, should this run be announced as long
-        twins = slices.layout.twins
-        conjugate_rows = (rows[twins] == rows.conj()).all((1, 2))
-        has_twin = slices.real & (twins != np.arange(len(twins)))
-        mirrors_twin = has_twin & same_as_twin & conjugate_rows
+        leaders = slices.leaders(rows, same_as_twin)
         plans = {
             m: plan(m, rows[m, used[m]])
-            for m in np.flatnonzero(slices.norms).tolist()
-            if used[m].any() and not (mirrors_twin[m] and twins[m] < m)
+            for m in np.unique(leaders).tolist()
+            if slices.scales[m] and used[m].any()
         }
-        for m, result in carry_out(plans, self._users_simulator, self._executor):
-            yield m, result
-            if mirrors_twin[m]:
-                yield twins[m], result.conj()
+        for leader, result in carry_out(plans, self._users_simulator, self._executor):
+            for m in np.flatnonzero(leaders == leader).tolist():
+                yield m, result if m == leader else result.conj()
 
 
 def _occupied(rows: Array) -> Array:

@@ -35,7 +35,7 @@ class SliceCircuit(ABC):
 
     @property
     def qubits(self) -> int:
-        return self.one_slice.layout.matrix_qubits
+        return self.one_slice.layout.matrix_qubits + self.one_slice.summed_qubits
 
     @property
     def held_qubits(self) -> int:
@@ -52,9 +52,10 @@ class SliceCircuit(ABC):
         return False
 
     @property
-    def _registers(self) -> list[list[int]]:
-        """The qubits of the row and the column register, in a gate on one slice."""
-        return split(self.one_slice.layout.row_qubits, self.one_slice.layout.column_qubits)
+    def _column(self) -> list[int]:
+        """The qubits of the column register, in a gate on one slice."""
+        layout = self.one_slice.layout
+        return list(range(layout.row_qubits, layout.matrix_qubits))
 
     @abstractmethod
     def _steps(self) -> tuple[list[Step], list[int]]:
@@ -110,8 +111,7 @@ class FilterBranch(SliceCircuit):
         return self.design.degree
 
     def _steps(self) -> tuple[list[Step], list[int]]:
-        _, column = self._registers
-        return list(QSVTGate(self.design).branch_steps()), column
+        return list(QSVTGate(self.design).branch_steps()), self._column
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,13 +125,15 @@ class _Walk(SliceCircuit):
         return max(self.qubits, self.estimator.bits + self.one_slice.layout.column_qubits)
 
     def _steps(self) -> tuple[list[Step], list[int]]:
-        row, column = self._registers
-        (reflect_q, _), reflect_p = WalkGate(self.one_slice).steps
-        # The reflection about Q starts by unloading the row register, which uncovers the echo.
-        unload, *reflect_and_load = reflect_q.coarse_steps()
-        echo = Snapshot(len(row)), row
+        (reflect_q, ancillas), reflect_p = WalkGate(self.one_slice).steps
+        # The reflection about Q starts by unloading the ancillas, which uncovers the echo.
+        unload, *reflect_and_load = [
+            (gate, [ancillas[qubit] for qubit in qubits])
+            for gate, qubits in reflect_q.coarse_steps()
+        ]
+        echo = Snapshot(len(ancillas)), ancillas
         walk_once = [*reflect_and_load, reflect_p, unload, echo]
-        return [flip_all(row), echo, *walk_once * (self.reflections // 2)], column
+        return [flip_all(ancillas), echo, *walk_once * (self.reflections // 2)], self._column
 
 
 @dataclass(frozen=True, eq=False)

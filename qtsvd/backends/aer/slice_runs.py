@@ -114,7 +114,7 @@ def _split(plan: Plan, simulator: AerSimulator | None) -> Iterator[_Run]:
     """Split the rows into powers of two, wherever padding them would cost more than another run."""
     circuit, rows = plan.circuit, plan.inputs
     watchers = min(memory.rows_at_once(circuit.qubits), qubits_for(len(rows)))
-    table_qubits = circuit.one_slice.layout.matrix_qubits
+    table_qubits = circuit.one_slice.layout.matrix_qubits + circuit.one_slice.summed_qubits
     in_place = _goes_by_subspaces(_Run(circuit, rows[: 2**watchers]), simulator)
     memory.check_fits(circuit.held_qubits + watchers, table_qubits, simulator, in_place=in_place)
     # Aer copies a multiplexer's matrices each time it applies them, which costs about half a row.
