@@ -4,7 +4,7 @@ import numpy as np
 
 from qtsvd.checks import Array
 from qtsvd.loading import Loading
-from qtsvd.slices import Layout, Slices, normalised, pad, qubits_for
+from qtsvd.slices import Layout, Slices, norm, normalised, pad, qubits_for
 
 
 def packed(tensors: Array, row_qubits: int) -> Array:
