@@ -40,7 +40,8 @@ def spectrum(
     """Draw each slice's singular values with their standard errors.
 
     After ``compare=True``, the classical values and the differences from them are drawn too. Of
-    more than 16 slices, those with the largest norms are shown.
+    more than 16 slices, those with the largest norms are shown. The scale is logarithmic, and
+    linear near 0, if the largest value is more than 20 times the median.
 
     Args:
         result: what ``singular_values`` returned.
