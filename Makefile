@@ -28,6 +28,7 @@ circuits: $(VENV)/.ibm
 notebooks: $(VENV)/.test
 	PATH="$(abspath $(BIN)):$$PATH" QTSVD_PROGRESS=0 jupyter execute --inplace notebooks/*.ipynb
 	$(BIN)/python docs/images/overview.py
+	$(BIN)/python docs/images/introduction.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

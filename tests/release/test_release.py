@@ -21,6 +21,7 @@ RELEASES = [Release("v0_1"), Release("v0_2")]
 FREE_DEFAULTS = {("qtsvd.complete", "passes"), ("qtsvd.evaluate", "matrix_rank")}
 # Costs may fall, and notes may be reworded.
 UPPER_BOUNDS = {"cx", "rotations", "memory", "depth"}
+UPPER_BOUNDS |= {"synthesised_rotations", "t_gates", "t_gates_with_measurement"}
 WORDING = {"notes", "advice"}
 _PASSES = {"thresholds", "filters", "success_probabilities", "residuals", "total_degree"}
 _CHANCES = {"success_probability", "answer_probability", "expected_answer_probability"}
