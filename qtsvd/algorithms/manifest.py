@@ -25,7 +25,7 @@ class Manifest:
     shape: tuple[int, ...] = ()
     real: bool = False
     norms: list[float] = field(default_factory=list)
-    """The Frobenius norm of each slice."""
+    """The scale of each slice: its Frobenius norm, or α under the raw encoding."""
     beta: float = 0.0
     """The shape of the phase register's Kaiser window; 0 is the uniform one."""
     weights: str = "energy"
@@ -57,6 +57,8 @@ class Manifest:
     ratings: Sequence[Sequence[float]] = ()
     """For random reflections and twins, the input's entries that are not 0: each as its item,
     context, real part and imaginary part. With several rows, the items count on through them."""
+    fills: Sequence[float] = ()
+    """For a spectrum, each slice's Frobenius norm as a share of its scale. Empty means all 1."""
 
     @cached_property
     def layout(self) -> Layout:
@@ -82,7 +84,8 @@ class Manifest:
             for one in options
         ]
         facts = {"shape": slices.layout.shape, "transform": transform} | facts
-        return cls(algorithm, registers, real=slices.real, norms=slices.norms.tolist(), **facts)
+        facts["encoding"] = slices.encoding
+        return cls(algorithm, registers, real=slices.real, norms=slices.scales.tolist(), **facts)
 
     @classmethod
     def of(cls, circuit: QuantumCircuit) -> Manifest:

@@ -124,6 +124,7 @@ class Sampling:
     def manifest(self) -> Manifest:
         registers = [("e", self.slices.layout.tube_qubits), ("theta", self.estimator.bits)]
         facts = {"shape": self.shape, "beta": self.estimator.beta, "weights": self.weights}
+        facts["fills"] = self.slices.fills().tolist()
         return Manifest.of_slices("spectrum", registers, self.slices, **facts)
 
 

@@ -89,7 +89,7 @@ class State(_Readout):
         """
         wanted, held = as_numbers(ideal, "the ideal state"), self.vector
         if wanted.ndim > 1 and self.value_step:  # which only `tsvd_circuit` has
-            clean = {name: 0 for name in self.registers if name in ("b", "theta", "work")}
+            clean = {name: 0 for name in self.registers if name in ("b", "k", "theta", "work")}
             rows, columns = self._layout.shape[:2]
             held = self.by_mode(self.amplitudes("a", "c", "d", "e", **clean))[:, :rows, :columns]
         if wanted.shape != held.shape or not wanted.any():

@@ -43,6 +43,6 @@ class Simulation(ABC):
         layout = design.slices.layout
         rows = layout.to_slices(tensor)
         passed = self.filtered(design, rows)
-        for m in np.flatnonzero(design.slices.norms == 0).tolist():
+        for m in np.flatnonzero(design.slices.scales == 0).tolist():
             passed[m] = design.gain(m, np.zeros(1)) * rows[m]  # there the filter is one rotation
         return layout.to_tensor(passed)

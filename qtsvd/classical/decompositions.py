@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qtsvd.checks import Array, as_integer, as_tensor
+from qtsvd.checks import Array, as_integer, as_tensor, per_slice
 from qtsvd.classical.slicing import Slicing, adjoint
 from qtsvd.classical.transforms import Transform
 from qtsvd.errors import InputError, TooLargeError
@@ -49,7 +49,9 @@ def tsvd(
     return slicing.to_tensor(left), slicing.to_tensor(middle), slicing.to_tensor(adjoint(right))
 
 
-def tsvd_state(A: ArrayLike, value_bits: int, *, transform: Transform = "dft") -> Array:
+def tsvd_state(
+    A: ArrayLike, value_bits: int, *, transform: Transform = "dft", value_step: float | None = None
+) -> Array:
     """Return the state that Algorithms 2 and 3 would give with exact singular value estimation.
 
     Each term σ u v† of each slice stands beside its correctly rounded value::
@@ -63,6 +65,8 @@ def tsvd_state(A: ArrayLike, value_bits: int, *, transform: Transform = "dft") -
         A: the tensor, of order 3 or more.
         value_bits: the size s of register ``a``, from 1 to 16.
         transform: ``"dft"``, ``"dct"``, a unitary matrix, or a list with one per tube mode.
+        value_step: the σ of one unit of ``a``, in place of max F / (2^s - 1). For a circuit with
+            the raw encoding, pass its state's ``value_step``.
 
     Returns:
         Amplitudes of norm 1, indexed ``[a, row, column, *modes]``, without padding.
@@ -84,11 +88,17 @@ def tsvd_state(A: ArrayLike, value_bits: int, *, transform: Transform = "dft") -
         raise TooLargeError(
             f"the state would have {levels * tensor.size:,} amplitudes: use fewer value_bits"
         )
-    tensor = tensor / np.abs(tensor).max()
-    tensor /= np.linalg.norm(tensor)
+    peak = np.abs(tensor).max()
+    length = np.linalg.norm(tensor / peak)
+    tensor = tensor / peak / length
     slicing = Slicing.of(transform, tensor)
     left, values, right = slicing.factor(partial(np.linalg.svd, full_matrices=False), tensor)
-    digits = np.rint((levels - 1) * values / np.linalg.norm(values, axis=1).max()).astype(int)
+    full_scale = np.linalg.norm(values, axis=1).max()
+    if value_step is not None:
+        full_scale = per_slice(value_step, "value_step", ()) * (levels - 1) / peak / length
+    if not values.max() <= full_scale * (1 + 1e-12):
+        raise InputError("value_step is too small for the largest value to fit: raise it")
+    digits = np.rint((levels - 1) * values / full_scale).astype(int)
     state = np.zeros((levels, *tensor.shape), float if slicing.real else complex)
     for a in np.unique(digits):
         state[a] = slicing.to_tensor((left * (values * (digits == a))[:, None, :]) @ right)

@@ -61,7 +61,8 @@ def _from_version_1(content: dict[str, Any]) -> dict[str, Any]:
 
 def _from_version_2(content: dict[str, Any]) -> dict[str, Any]:
     """Version 2 loaded only slices, and knew neither random reflections nor twins."""
-    return content | {"version": 3, "encoding": "slices", "draws": (), "twin": False, "ratings": ()}
+    added = {"encoding": "slices", "draws": (), "twin": False, "ratings": (), "fills": ()}
+    return content | {"version": 3} | added
 
 
 def _requirements(manifest: Manifest) -> dict[str, bool]:
@@ -85,6 +86,9 @@ def _requirements(manifest: Manifest) -> dict[str, bool]:
     holds["register e"] = sizes["e"] == layout.tube_qubits
     if kind == "spectrum":
         holds["register theta"] = 1 <= sizes["theta"] <= MAX_BITS
+        holds["fills"] = len(manifest.fills) in (0, layout.count) and all(
+            0 <= fill <= 1 for fill in manifest.fills
+        )
         holds["weights"] = manifest.weights in ("equal", "energy")
     if kind == "completion":
         holds["registers d and row"] = (sizes["row"], sizes["d"]) == (

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FIGURE_2 = {"a": "value", "b": "ancilla", "c": "row", "d": "column", "e": "tube", "theta": "phase"}
-_FIGURE_4 = {"a": "flag", "b": "phase", "c": "ancilla"}
+_FIGURE_2["k"] = "ancilla"
+_FIGURE_4 = {"a": "flag", "b": "phase", "c": "ancilla", "k": "ancilla"}
 _ROLES = {
     "tsvd": _FIGURE_2,
     "spectrum": _FIGURE_2 | {"c": "", "d": ""},  # they may be swapped
@@ -64,6 +65,8 @@ def circuit(circuit: QuantumCircuit, *, ax: Axes | None = None) -> Figure:
         title = "Algorithm 4"
     elif manifest.filter:
         title += " by QSVT" if manifest.filter["method"] == "qsvt" else " by phase estimation"
+    if manifest.encoding == "raw":
+        title += " from the raw tensor"
     return diagram(joined(gates, registers), registers, title, roles=roles_of(manifest), ax=ax)
 
 

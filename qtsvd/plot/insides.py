@@ -47,6 +47,10 @@ _MEANINGS = {
     "B": "B is the block encoding of the slices",
     "φ": "each φ turns the flag by its own angle, the other way where its row or column is 0",
 }
+_RAW_MEANINGS = {
+    "U_Q": "U_Q loads the lengths of the stored rows, with the DFT's phases between k and the tube",
+    "U_P": "U_P loads the stored rows",
+}
 _QSVT_ROUND = 2, 6  # the steps B, a phase, the inverse of B, and a phase
 
 
@@ -83,13 +87,15 @@ def gate(gate: Drawable, *, ax: Axes | None = None) -> Figure:
         boxes, loop = _folded(boxes)
     boxes = joined(boxes, registers)
     symbols = {box.label.removesuffix("†") for box in boxes}
-    meanings = "; ".join(meaning for symbol, meaning in _MEANINGS.items() if symbol in symbols)
+    known = _MEANINGS | _RAW_MEANINGS if gate.slices.encoding == "raw" else _MEANINGS
+    meanings = "; ".join(meaning for symbol, meaning in known.items() if symbol in symbols)
     return diagram(boxes, registers, _TITLES[gate.label], [meanings], loop=loop, ax=ax)
 
 
 def _register_sizes(gate: Drawable) -> dict[str, int]:
     layout = gate.slices.layout
     sizes = {"row": layout.row_qubits, "column": layout.column_qubits, "tube": layout.tube_qubits}
+    sizes["k"] = gate.slices.summed_qubits
     own = gate.num_qubits - gate.work_qubits - sum(sizes.values())
     if isinstance(gate, SVEGate):
         estimation = next(step for step, _ in gate.steps if isinstance(step, PhaseEstimationGate))
@@ -112,6 +118,9 @@ def _opened(steps: Iterable[Step], labels: Sequence[str]) -> Iterator[Step]:
 
 
 def _box(operation: Instruction, qubits: Sequence[int]) -> Box:
+    if isinstance(operation, Block):  # it does nothing to the qubits that it only borrows
+        end = len(qubits) - operation.work_qubits
+        qubits = [*qubits[: end - operation.borrowed_qubits], *qubits[end:]]
     box = Box.of(operation, qubits)
     box.label = "H" if operation is H else _SYMBOLS.get(operation.label, box.label)
     if isinstance(operation, RangeReflection | ZeroReflection) and operation.when is not None:

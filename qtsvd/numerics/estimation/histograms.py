@@ -31,14 +31,21 @@ class Linearised(NamedTuple):
 class HistogramModel:
     """`count` values, each of which gets a shot with weight σ²/F² if `by_energy`, or else alike.
 
-    Unless the shots are `noisy`, the background stays at 0.
+    Unless the shots are `noisy`, the background stays at 0. The walk sees each ratio times `fill`,
+    which is below 1 where the circuit divides a slice by more than its norm F.
     """
 
     def __init__(
-        self, estimator: Estimator, count: int, shots: int, by_energy: bool, noisy: bool
+        self,
+        estimator: Estimator,
+        count: int,
+        shots: int,
+        by_energy: bool,
+        noisy: bool,
+        fill: float = 1.0,
     ) -> None:
         self.count, self.shots, self.by_energy, self.noisy = count, shots, by_energy, noisy
-        self.size = estimator.size
+        self.size, self.fill = estimator.size, fill
         self.step = np.pi / self.size
         """The distance between two outcomes, in arccos(σ/F)."""
         self._lags = np.arange(self.size)
@@ -50,6 +57,13 @@ class HistogramModel:
 
     def binned(self, by_outcome: Array) -> Array:
         return np.bincount(self._bin_of_outcome, by_outcome)
+
+    def positions(self, ratios: Array) -> Array:
+        """Return where the values lie on the scale of the outcomes."""
+        return np.arccos(self.fill * ratios) / self.step
+
+    def ratios_at(self, positions: Array) -> Array:
+        return np.cos(positions * self.step) / self.fill
 
     def weights(self, ratios: Array) -> Array:
         """Return the share of the shots that comes from each value."""
@@ -76,8 +90,8 @@ class HistogramModel:
         ratios, background = fits[:, :-1].clip(max=1 - 1e-15), fits[:, -1:]
         waves = self._waves(ratios)
         clean = self._mixture(ratios, waves)
-        # The slope of cos(kθ) in x = σ/F is 2k sin(kθ) / sqrt(1 - x²).
-        rate = 2 * self.weights(ratios) / np.sqrt(1 - ratios**2)
+        # The slope of cos(kθ) in x = σ/F is 2k f sin(kθ) / sqrt(1 - f²x²), for the fill f.
+        rate = 2 * self.fill * self.weights(ratios) / np.sqrt(1 - (self.fill * ratios) ** 2)
         change = rate[..., None] * self._lags * waves.imag
         if self.by_energy:  # the weight x² has a slope as well
             change += 2 * ratios[..., None] * waves.real
@@ -93,7 +107,7 @@ class HistogramModel:
 
     def _waves(self, ratios: Array) -> Array:
         """Return exp(ikθ) for each lag k, along a new last axis."""
-        waves = np.repeat(np.exp(2j * np.arccos(ratios))[..., None], self.size, -1)
+        waves = np.repeat(np.exp(2j * np.arccos(self.fill * ratios))[..., None], self.size, -1)
         waves[..., 0] = 1
         return np.cumprod(waves, -1, out=waves)
 

@@ -33,19 +33,25 @@ class Estimate(NamedTuple):
 
 
 def fit_ratios(
-    histogram: Array, count: int, estimator: Estimator, *, by_energy: bool, noisy: bool
+    histogram: Array,
+    count: int,
+    estimator: Estimator,
+    *,
+    by_energy: bool,
+    noisy: bool,
+    fill: float = 1.0,
 ) -> Estimate:
     """Return `count` ratios σ/F, descending, with their standard errors.
 
     A shot comes from a value with weight σ²/F² if `by_energy`, else from each alike. With `noisy`
-    the fit allows for a uniform background.
+    the fit allows for a uniform background. `fill` is F as a share of the circuit's scale.
     """
     if count == 1:
         return Estimate(np.ones(1), np.zeros(1))
     shots = histogram.sum()
     if shots == 0:  # nothing is known: equal values, with an error of half their range
         return Estimate(np.full(count, count**-0.5), np.full(count, 0.5))
-    model = HistogramModel(estimator, count, shots, by_energy, noisy)
+    model = HistogramModel(estimator, count, shots, by_energy, noisy, fill)
     seen = model.binned(histogram)
     rng = np.random.default_rng(0)  # equal counts give equal answers, whatever made them
     affordable = _NUMBERS_AT_ONCE // (count * estimator.size)
@@ -92,12 +98,12 @@ def _scattered(
 
     `spread` bounds both the chance of mirroring a value and the usual length of a move.
     """
-    positions = np.tile(np.arccos(fit[:-1]) / model.step, (copies, 1))
+    positions = np.tile(model.positions(fit[:-1]), (copies, 1))
     chosen = rng.random(positions.shape) < min(spread, 2 / model.count)
     positions = np.where(chosen, _mirror_image(positions), positions)
     reach = spread * rng.random((copies, 1)) ** 2  # squared, so that most copies move little
     positions += reach * rng.standard_normal(positions.shape)
-    fits = np.hstack([np.cos(positions * model.step), np.full((copies, 1), fit[-1])])
+    fits = np.hstack([model.ratios_at(positions), np.full((copies, 1), fit[-1])])
     fits[0] = fit
     return valid_fits(fits)
 
@@ -105,9 +111,9 @@ def _scattered(
 def _mirrored(model: HistogramModel, fit: Array) -> Array:
     """Return a copy of the fit for each leading value, with that one mirrored."""
     leading = np.arange(min(model.count, _LEADING))
-    positions = np.arccos(fit[leading]) / model.step
+    positions = model.positions(fit[leading])
     fits = np.tile(fit, (len(leading), 1))
-    fits[leading, leading] = np.cos(_mirror_image(positions) * model.step)
+    fits[leading, leading] = model.ratios_at(_mirror_image(positions))
     # The small values make up for the change in norm, so that the other leading ones stay put.
     rest = (fit[_LEADING:-1] ** 2).sum()
     if rest > 0.01:  # otherwise they hold too little to do so
@@ -128,7 +134,7 @@ def _descend(model: HistogramModel, starts: Array, seen: Array) -> Array:
     fits, seen = starts.copy(), np.broadcast_to(seen, (len(starts), len(model.uniform)))
     deviances = model.deviance(fits, seen)
     # At first, a tenth of the curvature that one value's shots give.
-    damping = np.full(len(fits), model.shots / model.count / model.step**2 / 10)
+    damping = np.full(len(fits), model.shots / model.count / (model.step / model.fill) ** 2 / 10)
     least_damping = model.shots * 1e-7  # keeps the equations solvable where two values coincide
     moving = np.arange(len(fits))
     for _ in range(_DESCENT_STEPS):
@@ -177,7 +183,7 @@ def _largest_by_chance(freedom: int) -> float:
 def _curvature_errors(model: HistogramModel, fit: Array, misfit: float) -> Array:
     """Return the errors from the Fisher information, or half a step where it has none."""
     slopes = model.linearised(fit[None]).slopes[0]
-    prior = np.append(np.full(model.count, model.step / 2), 1.0)
+    prior = np.append(np.full(model.count, min(model.step / model.fill, 1) / 2), 1.0)
     covariance = np.linalg.inv(slopes @ slopes.T / misfit + np.diag(prior**-2))
     # The slopes say nothing about all ratios growing together, so that direction keeps the prior's
     # whole variance. F is known and rules it out, so subtract it.

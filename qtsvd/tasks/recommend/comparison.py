@@ -124,7 +124,7 @@ class Comparison:
         design, layout = self._design, self._design.slices.layout
         values = classical.singular_values(self._tensor, transform=layout.transform)
         by_slice = values.reshape(len(values), -1)
-        widths = [design.edge_width(m) for m in range(layout.count)] * design.slices.norms
+        widths = [design.edge_width(m) for m in range(layout.count)] * design.slices.scales
         return int((np.abs(by_slice - design.thresholds) < widths).sum())
 
 

@@ -28,13 +28,13 @@ def ideal_rows(slices: SparseSlices, design: Design, rows: Array) -> Array:
     """Return `rows[row, column, modes...]` under the gain that the design approximates."""
     layout, inputs = slices.layout, slices.layout.to_slices(rows)
     outputs = np.zeros_like(inputs)
-    mirrors = slices.real and np.isrealobj(rows)
+    leaders = slices.leaders(inputs, design.same_as_twin)
     for m in track(range(layout.count)):
-        twin, gain = layout.twins[m], partial(design.ideal_gain, m)
-        if mirrors and twin < m and design.same_as_twin[m]:
-            outputs[m] = outputs[twin].conj()
+        gain = partial(design.ideal_gain, m)
+        if leaders[m] != m:
+            outputs[m] = outputs[leaders[m]].conj()
         else:
-            matrix = slices.tubes.matrix(slices.weights(m).astype(complex), slices.norms[m] or 1)
+            matrix = slices.tubes.matrix(slices.weights(m).astype(complex), slices.scales[m] or 1)
             outputs[m] = [_filtered(matrix, gain, row) for row in inputs[m]]
     return layout.to_tensor(outputs)
 

@@ -165,13 +165,16 @@ def _fitted(
     estimator = Estimator(dict(manifest.registers)["theta"], manifest.beta)
     by_energy = manifest.weights == "energy"
     fits = np.zeros((2, count, layout.count))
-    twins = layout.twins if manifest.real else np.arange(layout.count)
-    for m in track([m for m, size in enumerate(manifest.norms) if size and m <= twins[m]]):
-        alike = sorted({m, twins[m]})
+    leaders, fills = layout.leaders(manifest.real), manifest.fills or [1.0] * layout.count
+    norms = np.multiply(manifest.norms, fills)
+    for m in track([m for m in np.unique(leaders) if norms[m]]):
+        alike = np.flatnonzero(leaders == m)
         pooled = shares[alike].sum(0)
         histogram = np.rint(pooled * (shots or _EXACT_SHOTS / max(pooled.sum(), 1e-300)))
-        fit = likelihood.fit_ratios(histogram, count, estimator, by_energy=by_energy, noisy=noisy)
-        fits[:, :, alike] = manifest.norms[m] * np.array(fit)[:, :, None]
+        fit = likelihood.fit_ratios(
+            histogram, count, estimator, by_energy=by_energy, noisy=noisy, fill=fills[m]
+        )
+        fits[:, :, alike] = norms[m] * np.array(fit)[:, :, None]
     values, errors = fits.reshape(2, count, *layout.modes)
     histograms, kept = shares.reshape(*layout.modes, -1), min(float(shares.sum()), 1)
     facts = layout.shape, manifest.real, backend, shots, kept

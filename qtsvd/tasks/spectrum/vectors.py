@@ -13,11 +13,10 @@ from qtsvd.algorithms.tsvd import tsvd_precision
 from qtsvd.backends import memory
 from qtsvd.backends.run import Run
 from qtsvd.checks import Array, as_fraction, as_tensor
-from qtsvd.loading import Loading
+from qtsvd.numerics.slicing import sliced
 from qtsvd.numerics.states import loaded_state
 from qtsvd.options import (
     EstimationRunOptions,
-    LoaderOptions,
     PhaseOptions,
 )
 from qtsvd.progress import showing
@@ -124,8 +123,7 @@ def singular_vectors(
     simulation = run.simulation("singular vectors are amplitudes")
     max_impurity = as_fraction(max_impurity, "max_impurity")
     tensor = as_tensor(A)
-    loading = Loading.of(**given(options, LoaderOptions))
-    slices = Slices.of(tensor, options.get("transform"), loading)
+    slices = sliced(tensor, **options)
     layout = slices.layout
     precision = given(options, PhaseOptions)
     if error is not None and precision.get("window") == "kaiser":  # the default gives way
@@ -157,11 +155,10 @@ def _factors(by_slice: list[list[Triple]], slices: Slices) -> tuple[Array, Array
     for m, triples in enumerate(by_slice):
         for k, triple in enumerate(triples):
             U[m, :, k], S[m, k, k], V[m, :, k] = triple.left, triple.value, triple.right
-    if slices.real:  # only exact conjugates give real tensors
-        twins = slices.layout.twins
-        mirrored = twins < np.arange(count)
-        for stack in (U, S, V):
-            stack[mirrored] = stack[twins[mirrored]].conj()
+    leaders = slices.leaders()
+    mirrored = leaders != np.arange(count)
+    for stack in (U, S, V):  # only exact conjugates give real tensors
+        stack[mirrored] = stack[leaders[mirrored]].conj()
     residual = relative_error(U @ S @ V.conj().swapaxes(1, 2), slices.matrices)
     U, S, V = map(slices.layout.to_tensor, (U, S, V))
     return (U.real, S.real, V.real, residual) if slices.real else (U, S, V, residual)
