@@ -25,24 +25,23 @@ class Components:
         self._found: dict[int, tuple[Array, Array]] = {}
 
     def of(self, wanted: Array | bool) -> Iterator[tuple[int, Array, Array]]:
-        """Yield the number, the σ/F and the rows of V† of each wanted slice that is not empty.
+        """Yield for each wanted slice that is not empty its number, σ / scale, and the rows of V†.
 
         What those rows do not span has σ = 0, so the ratios end with a 0 for it.
         """
-        numbers = np.flatnonzero(wanted & (self._loaded.norms > 0))
-        twins = self.slices.layout.twins[numbers] if self.slices.real else numbers
-        sources = np.minimum(numbers, twins).tolist()
-        self._decompose(sorted(set(sources) - set(self._found)))
-        for m, source in zip(numbers.tolist(), sources, strict=True):
-            ratios, right = self._found[source]
-            yield m, ratios, right if m == source else right.conj()
+        numbers = np.flatnonzero(wanted & (self._loaded.scales > 0))
+        leaders = self.slices.leaders()[numbers].tolist()
+        self._decompose(sorted(set(leaders) - set(self._found)))
+        for m, leader in zip(numbers.tolist(), leaders, strict=True):
+            ratios, right = self._found[leader]
+            yield m, ratios, right if m == leader else right.conj()
 
     def _decompose(self, numbers: list[int]) -> None:
-        matrices, norms = self._loaded.matrices, self._loaded.norms
+        matrices, scales = self._loaded.matrices, self._loaded.scales
         size = max(_ENTRIES_AT_ONCE // matrices[0].size, 1)
         for start in track(range(0, len(numbers), size)):
             batch = numbers[start : start + size]
-            units = real_if_possible(matrices[batch]) / norms[batch, None, None]
+            units = real_if_possible(matrices[batch]) / scales[batch, None, None]
             with expecting(timing.svd_seconds(units.shape[1:])):
                 ratios, right = _decomposed(units)
             ratios = np.pad(ratios.clip(max=1), ((0, 0), (0, 1)))

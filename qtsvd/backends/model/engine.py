@@ -68,7 +68,7 @@ class Model(ExactEngine):
     def clean_branches(
         self, slices: Slices, estimator: Estimator, value_bits: int, rows: Array
     ) -> Array:
-        values = estimator.values(slices.norms / slices.norms.max(), value_bits)
+        values = estimator.values(slices.scales / slices.scales.max(), value_bits)
         result = np.zeros((len(rows), 2**value_bits, *rows.shape[1:]), complex)
         for m, ratios, right in self._components(slices):
             chances = np.zeros((2**value_bits, len(ratios)))

@@ -1,7 +1,7 @@
 """QSVT's filter on dense slices as square matrices, by products alone.
 
-At a low degree that is quicker than decomposing the slices. For a slice H of norm 1, the polynomial
-with the coefficients c multiplies each row by the sum of c_k T_k(X), where X = 2 H†H - I.
+At a low degree that is quicker than decomposing the slices. With H a slice over its scale, the
+polynomial with the coefficients c multiplies each row by the sum of c_k T_k(X), for X = 2 H†H - I.
 """
 
 import numpy as np
@@ -19,16 +19,17 @@ def gain_matrices(design: PolynomialDesign) -> tuple[Array, Array]:
     slices = loaded_slices(design.slices)
     count, _, columns = slices.matrices.shape
     degrees = np.array([polynomial.degree for polynomial in design.polynomials])
-    formed = (degrees <= _HIGHEST_DEGREE) & (slices.norms > 0)
-    mirrored = slices.real & design.same_as_twin & (slices.layout.twins < np.arange(count))
+    formed = (degrees <= _HIGHEST_DEGREE) & (slices.scales > 0)
+    leaders = slices.leaders(alike=design.same_as_twin)
+    mirrored = leaders != np.arange(count)
     entries = real_if_possible(slices.matrices)
     matrices = np.zeros((count, columns, columns), entries.dtype)
     for degree in np.unique(degrees[formed]):
         alike = np.flatnonzero(formed & ~mirrored & (degrees == degree))
-        units = entries[alike] * (1 / slices.norms[alike, None, None])
+        units = entries[alike] * (1 / slices.scales[alike, None, None])
         coefficients = np.array([design.polynomials[m].coefficients for m in alike])
         matrices[alike] = _series(adjoint(units) @ units, coefficients)
-    matrices[mirrored] = matrices[slices.layout.twins[mirrored]].conj()
+    matrices[mirrored] = matrices[leaders[mirrored]].conj()
     return matrices, formed
 
 

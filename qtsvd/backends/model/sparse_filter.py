@@ -29,8 +29,9 @@ class SparseFilter:
         """Form the gain matrices that pay for this many rows, and keep them for this design."""
         self._prepared, self._gain_matrices = design, {}
         tubes, room, chosen = self.slices.tubes, _STORED_BYTES, []
+        leaders = self.slices.leaders(alike=design.same_as_twin)
         for m in np.argsort([-polynomial.degree for polynomial in design.polynomials]).tolist():
-            if self.slices.norms[m] == 0 or self._twin_before(design, m) is not None:
+            if self.slices.scales[m] == 0 or leaders[m] != m:
                 continue
             real = self.slices.weights(m).dtype.kind == tubes.dtype.kind == "f"
             size = min(tubes.shape) ** 2 * (8 if real else 16)
@@ -48,10 +49,11 @@ class SparseFilter:
         if design is not self._prepared:
             self.prepare(design, rows.shape[1])
         result = np.zeros(rows.shape, complex)
+        leaders = self.slices.leaders(alike=design.same_as_twin).tolist()
         mirrored, places = {}, []
-        for m in np.flatnonzero(self.slices.norms).tolist():
-            twin, polynomial = self._twin_before(design, m), design.polynomials[m]
-            if twin is not None and np.array_equal(rows[m], rows[twin].conj()):
+        for m in np.flatnonzero(self.slices.scales).tolist():
+            twin, polynomial = leaders[m], design.polynomials[m]
+            if twin != m and np.array_equal(rows[m], rows[twin].conj()):
                 mirrored[m] = twin
             elif polynomial.degree == 0:
                 result[m] = polynomial.coefficients[0] * rows[m]
@@ -70,24 +72,18 @@ class SparseFilter:
             result[m] = result[twin].conj()
         return result
 
-    def _twin_before(self, design: PolynomialDesign, m: int) -> int | None:
-        """Return the earlier slice whose filter is the conjugate of slice m's, if there is one."""
-        twin = int(self.slices.layout.twins[m])
-        alike = self.slices.real and twin < m and design.same_as_twin[m]
-        return twin if alike else None
-
     def _job(self, design: PolynomialDesign, m: int) -> parallel.Job:
         coefficients = design.polynomials[m].coefficients
-        return self._tubes, self.slices.weights(m), self.slices.norms[m], coefficients
+        return self._tubes, self.slices.weights(m), self.slices.scales[m], coefficients
 
 
 def _gain_matrix(
-    tubes: Tubes, weights: Array, norm: float, coefficients: Array
+    tubes: Tubes, weights: Array, scale: float, coefficients: Array
 ) -> products.GainMatrix:
-    return products.GainMatrix(tubes.matrix(weights, norm), coefficients)
+    return products.GainMatrix(tubes.matrix(weights, scale), coefficients)
 
 
 def _by_recurrence(
-    tubes: Tubes, weights: Array, norm: float, coefficients: Array, rows: Array
+    tubes: Tubes, weights: Array, scale: float, coefficients: Array, rows: Array
 ) -> Array:
-    return products.by_recurrence(tubes.matrix(weights, norm), coefficients, rows)
+    return products.by_recurrence(tubes.matrix(weights, scale), coefficients, rows)

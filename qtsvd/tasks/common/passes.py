@@ -24,7 +24,7 @@ FIRST_THRESHOLD = 0.5
 """Where a falling threshold starts, as a fraction of the largest slice norm."""
 
 ROUGH_RIDGE = RoughRidge()
-_FLATTEN_BELOW = 1 / 12  # of a slice's norm: under such a threshold, two circuits are shallower
+_FLATTEN_BELOW = 1 / 12  # of a slice's scale: under such a threshold, two circuits are shallower
 # The gap of a gain with an edge: a share of the threshold, between two fractions of the norm.
 _EDGE, _NARROWEST_GAP, _WIDEST_GAP = 0.4, 0.004, 0.3
 _TOO_NOISY = 0.25
@@ -62,13 +62,13 @@ class Passes:
         sqrt(F/τ).
         """
         slices = self.filtering.slices(tensor)
-        steep = threshold < _FLATTEN_BELOW * slices.norms
+        steep = threshold < _FLATTEN_BELOW * slices.scales
         if not steep.any() or self.filtering.estimator or self.filtering.precision.degree:
             return self.apply(tensor, self._design(slices, threshold)).tensor
 
         run = replace(self.run, shots=self.run.shots and max(self.run.shots // 2, 1))
         k = 2 if self.filtering.curve.has_edge else 4  # a smooth gain takes longer to near 1
-        between = np.where(steep, np.sqrt(k * slices.norms) * np.sqrt(threshold), np.inf)
+        between = np.where(steep, np.sqrt(k * slices.scales) * np.sqrt(threshold), np.inf)
         coarse_design = replace(self.filtering, curve=ROUGH_RIDGE).design(slices, between)
         coarse = self._read(tensor, coarse_design, run)
         rest = tensor - coarse.tensor
