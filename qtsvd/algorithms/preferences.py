@@ -1,6 +1,7 @@
 """One view of the two things users bring: an array with indices, or ratings with labels."""
 
-from collections.abc import Mapping, Sequence
+import numbers
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,10 +10,14 @@ from numpy.typing import ArrayLike
 
 from qtsvd.checks import Array, as_integer, as_numbers, as_tensor, is_sparse
 from qtsvd.errors import InputError
-from qtsvd.ratings import Labels, Ratings, find_label, join_modes
+from qtsvd.ratings import Labels, Ratings, find_label, join_modes, with_labels
 from qtsvd.sparse import SparseTensor
 
 NEW_USER = "(new)"
+
+
+class NoRatingsError(InputError):
+    """A user has rated nothing. That spoils their request, but no other."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +44,8 @@ class Preferences:
     tensor: Array | SparseTensor
 
     def __init__(self, source: ArrayLike | Ratings) -> None:
+        self._is_array = not isinstance(source, Ratings)
+        source = with_labels(source)
         self._ratings = source if isinstance(source, Ratings) else None
         self.labelled = self._ratings is not None
         if isinstance(source, Ratings):
@@ -62,16 +69,17 @@ class Preferences:
 
         A new user's ratings that name no context belong to `context`.
         """
+        _check_kind(user, "user")
         if _is_new(user) and str(user) not in self.users:
             ratings, rated = self._new_ratings(user, context)
             profile = Profile(NEW_USER, ratings, rated, self.items, self.contexts, self.labelled)
-        elif self._ratings:
+        elif self._ratings and not self._is_index(user, self.users):
             profile = self.profile_at(self._ratings.user_index(user))
         else:
             profile = self.profile_at(_index(user, "user", len(self.users)))
         if not profile.ratings.any():
             lacks = "only ratings of 0" if profile.rated.any() else "no ratings"
-            raise InputError(
+            raise NoRatingsError(
                 f"user {profile.user} has {lacks}, and so no state to start the circuit from: "
                 "choose another user"
             )
@@ -87,14 +95,21 @@ class Preferences:
         return Profile(self.users[row], ratings, rated, *labels, row)
 
     def context_index(self, context: object) -> int:
+        _check_kind(context, "context")
         if context is None and len(self.contexts) == 1:
             return 0
-        if self._ratings:
+        if self._ratings and not self._is_index(context, self.contexts):
             return self._ratings.context_index(context)
         return context_position(context, self.shape[2:])
 
+    def _is_index(self, value: object, labels: Labels) -> bool:
+        """A DataArray takes indices as any array does, unless its own labels are numbers."""
+        parts = value if isinstance(value, tuple | list) else np.ravel(value)
+        is_whole = all(isinstance(part, numbers.Integral) for part in parts)
+        return self._is_array and is_whole and not any(map(str.isdecimal, labels))
+
     def _item_index(self, item: object) -> int:
-        if not self._ratings:
+        if not self._ratings or self._is_index(item, self.items):
             return _index(item, "item", len(self.items))
         try:
             return find_label(str(item), self.items, "item")
@@ -146,6 +161,16 @@ class Preferences:
                 raise InputError(f"the new user rates {key!r} twice: keep one of the ratings")
             given[place] = value
         return given
+
+
+def _check_kind(value: object, kind: str) -> None:
+    """Refuse what can be no index, label or ratings, before NumPy tries to read it as an array."""
+    readable = isinstance(value, Sequence | Mapping | Ratings) or hasattr(value, "shape")
+    if not readable and not isinstance(value, Hashable):
+        raise InputError(
+            f"unknown {kind}: give an index or a label, not a {type(value).__name__}, and check "
+            "the order of the arguments"
+        )
 
 
 def _is_new(user: object) -> bool:

@@ -5,11 +5,13 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 
 import numpy as np
+from scipy import sparse
 
 from qtsvd.algorithms.preferences import Profile
 from qtsvd.checks import Array
 from qtsvd.numerics.designs import Design
 from qtsvd.numerics.estimation.estimator import Estimator
+from qtsvd.numerics.reflections import Draws
 from qtsvd.slices import Slices
 
 
@@ -37,6 +39,10 @@ class Simulation(ABC):
     @abstractmethod
     def amplified(self, design: Design, profile: Profile, context: int, rounds: int) -> Array:
         """Return the chance of success with each [item, context], after amplifying `context`."""
+
+    @abstractmethod
+    def reflected(self, unit_rows: sparse.csr_array, draws: Draws) -> Array:
+        """Return what each circuit of reflections makes of its start, as [circuit, column]."""
 
     def filtered_tensor(self, design: Design, tensor: Array) -> Array:
         """Return what the transform, the filter and the inverse transform make of these rows."""

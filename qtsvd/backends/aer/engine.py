@@ -17,12 +17,14 @@ from dataclasses import replace
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
+from scipy import sparse
 
 from qtsvd.algorithms.filtering import user_circuit
 from qtsvd.algorithms.manifest import Manifest
 from qtsvd.algorithms.preferences import Profile
 from qtsvd.algorithms.registers import positions
 from qtsvd.backends import memory
+from qtsvd.backends.aer.reflections import reflected
 from qtsvd.backends.aer.slice_circuits import CleanBranches, PhaseChances
 from qtsvd.backends.aer.slice_plans import Plan, plan_filter, plan_linear, plan_spectrum
 from qtsvd.backends.aer.slice_runs import carry_out
@@ -41,6 +43,7 @@ from qtsvd.gates.block import native_form, steps_of
 from qtsvd.gates.lowering import lower_all_but_blocks
 from qtsvd.numerics.designs import Design
 from qtsvd.numerics.estimation.estimator import Estimator
+from qtsvd.numerics.reflections import Draws
 from qtsvd.numerics.states import loaded_slices
 from qtsvd.progress import suggest
 from qtsvd.slices import Slices
@@ -110,6 +113,9 @@ class Aer(ExactEngine):
         layout = design.slices.layout
         table = amplitudes.reshape(2**layout.tube_qubits, -1)[layout.addresses, : layout.shape[1]]
         return np.abs(table.T) ** 2
+
+    def reflected(self, unit_rows: sparse.csr_array, draws: Draws) -> Array:
+        return reflected(unit_rows, draws, self._users_simulator, self._executor)
 
     def run_circuit(
         self, circuit: QuantumCircuit, shots: int | None, rng: np.random.Generator

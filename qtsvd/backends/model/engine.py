@@ -12,16 +12,19 @@ from typing import NoReturn
 
 import numpy as np
 from qiskit import QuantumCircuit
+from scipy import sparse
 
 from qtsvd.algorithms.preferences import Profile
 from qtsvd.backends.exact import ExactEngine
 from qtsvd.backends.model.components import Components, real_if_possible
 from qtsvd.backends.model.gain_matrices import gain_matrices
+from qtsvd.backends.model.reflections import reflected
 from qtsvd.backends.model.sparse_filter import SparseFilter
 from qtsvd.checks import Array
 from qtsvd.errors import InputError, warn
 from qtsvd.numerics.designs import Design, PolynomialDesign
 from qtsvd.numerics.estimation.estimator import Estimator
+from qtsvd.numerics.reflections import Draws
 from qtsvd.numerics.states import loaded_state
 from qtsvd.slices import Slices, norm
 from qtsvd.sparse import SparseSlices
@@ -84,6 +87,9 @@ class Model(ExactEngine):
         cosines = np.cos(2 * angle * np.arange(-rounds, rounds + 1))
         wanted, others = cosines.sum(), (cosines * (-1) ** np.arange(len(cosines))).sum()
         return table * np.where(np.arange(table.shape[1]) == context, wanted, others) ** 2
+
+    def reflected(self, unit_rows: sparse.csr_array, draws: Draws) -> Array:
+        return reflected(unit_rows, draws, self._executor)
 
     def run_circuit(
         self, circuit: QuantumCircuit, shots: int | None, rng: np.random.Generator

@@ -13,14 +13,13 @@ from qtsvd.backends.run import Run
 from qtsvd.checks import Array
 from qtsvd.errors import TooLargeError, warn
 from qtsvd.numerics.designs import Design
-from qtsvd.numerics.filters import Filter
 from qtsvd.progress import track
-from qtsvd.tasks.common.readout import read_scores
 from qtsvd.tasks.common.result import method_label
 from qtsvd.tasks.common.selection import Selection, reported
 from qtsvd.tasks.evaluate import baselines
 from qtsvd.tasks.evaluate.baselines import Scorer
 from qtsvd.tasks.recommend.comparison import check_decomposable
+from qtsvd.tasks.recommend.method import Method
 from qtsvd.tasks.tuning.candidates import UNRATED_HERE
 from qtsvd.tasks.tuning.holdout import Hide, Split, tuning_split
 from qtsvd.tasks.tuning.metrics import hit_rate_and_ndcg, places
@@ -34,9 +33,8 @@ class Contest:
     """The checked options of `evaluate`, and what the splits so far have given."""
 
     selection: Selection
-    filtering: Filter
+    method: Method
     run: Run
-    signed: bool
     hide: Hide
     at: int
     matrix_rank: int | None
@@ -53,13 +51,12 @@ class Contest:
         """Add a split's hit rate and NDCG for each method. Only `_measure` sees what is hidden."""
         visible = split.visible
         held_out = self._held_out(split, rng)
-        slices, selection = self.filtering.slices(visible), self.selection
+        filtering, selection = self.method.filtering, self.selection
+        slices = filtering.slices(visible)
         if selection.tuned:
             trials = replace(self.run, rng=rng)  # which leaves the run's own shots as they were
-            selection = Selection(
-                tuned_thresholds(slices, held_out, self.filtering, trials, signed=self.signed)
-            )
-        design = selection.design(visible, slices, self.filtering, self.run)
+            selection = Selection(tuned_thresholds(slices, held_out, self.method, trials))
+        design = selection.design(visible, slices, filtering, self.run)
         if design.curve.has_threshold:
             self.thresholds.append(reported(design.thresholds, slices.layout.modes))
         self.filters.append(design.summary())
@@ -101,17 +98,16 @@ class Contest:
 
     def _algorithm_4(self, split: Split, design: Design) -> Scorer:
         visible = split.visible
-        preferences, with_state = (
-            Preferences(visible),
-            np.unique(visible.users[visible.values != 0]),
-        )
+        preferences = Preferences(visible)
+        with_state = np.unique(visible.users[visible.values != 0])
 
         def scores(users: Array) -> Array:
             # A user with nothing visible has no state to start from, so all items tie.
             table = np.zeros((len(users), visible.shape[1], visible.context_count))
-            if (runs := np.isin(users, with_state)).any():
+            runs = np.isin(users, with_state)
+            if runs.any():
                 profiles = list(map(preferences.profile_at, users[runs]))
-                read = read_scores(profiles, design, self.run, signed=self.signed)
+                read = self.method.scores(design, profiles, self.run)
                 table[runs] = read.reshape(len(profiles), *table.shape[1:])
             return table
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qtsvd.checks import Array
-from qtsvd.tasks.common.result import Result, source
+from qtsvd.tasks.common.result import FilterResult
 from qtsvd.tasks.common.selection import describe, reported
 from qtsvd.tasks.tuning.candidates import UNRATED_HERE
 from qtsvd.tasks.tuning.holdout import listed
@@ -29,7 +29,7 @@ class Score(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Evaluation(Result):
+class Evaluation(FilterResult):
     """How well Algorithm 4 and some classical recommenders find likes that they were not shown."""
 
     scores: dict[str, Score]
@@ -82,5 +82,5 @@ class Evaluation(Result):
             notes.append(f"likes of the test set that are left out ({listed(self.left_out)})")
         if self.filter:
             notes.append(describe(self.threshold, self.filter))
-        notes += [f"splits: {self.splits}", source(self.backend, self.shots)]
+        notes += [f"splits: {self.splits}", *self._source_notes(self.backend, self.shots)]
         return Table(f"Finding hidden likes (positive entries): {hidden}", header, rows, notes)

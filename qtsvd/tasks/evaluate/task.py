@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike
 
 from qtsvd.algorithms.preferences import Preferences
 from qtsvd.backends.run import Run
-from qtsvd.checks import as_choice, as_flag, as_fraction, as_integer
+from qtsvd.checks import as_choice, as_fraction, as_integer
 from qtsvd.errors import InputError, warn
-from qtsvd.numerics.filters import Filter
 from qtsvd.options import RecommendOptions
 from qtsvd.progress import showing, track
 from qtsvd.ratings import Ratings
@@ -19,6 +18,7 @@ from qtsvd.signatures import spelled_out
 from qtsvd.tasks.common.selection import Selection
 from qtsvd.tasks.evaluate.contest import Contest
 from qtsvd.tasks.evaluate.result import Evaluation, Score
+from qtsvd.tasks.recommend.choosing import method_of
 from qtsvd.tasks.tuning.holdout import Hide, given_split, listed, random_split
 
 
@@ -56,7 +56,8 @@ def evaluate(
         splits: the number of random splits.
         matrix_rank: the rank of the baseline "matrix SVD". By default it is tuned in each split.
         threshold: as in `recommend`. ``"tune"`` tunes in each split, on its visible likes alone.
-        signed: rank by the filtered ratings with their signs, and not by their sizes.
+        signed: rank by the filtered ratings with their signs, and not by their sizes. Random
+            reflections always do.
         shots: how many to take for each user.
         seed: fixes the splits, the tuning and the shots.
 
@@ -74,10 +75,10 @@ def evaluate(
         ['quantum', 't-SVD', 'matrix SVD', 'popularity', 'history', 'EASE']
     """
     run = Run.of(**options)
-    filtering = Filter.of(**options)
+    method = method_of(signed, **options)
     selection = Selection.of(**options)
     as_choice(hide, "hide", ("entries", "pairs"))
-    at, signed = as_integer(at, "at", 1), as_flag(signed, "signed")
+    at = as_integer(at, "at", 1)
     if matrix_rank is not None:
         matrix_rank = as_integer(matrix_rank, "matrix_rank", 1)
     share, splits = as_fraction(share, "share"), as_integer(splits, "splits", 1)
@@ -86,21 +87,13 @@ def evaluate(
             raise InputError("test is the one split to score: leave out share and splits")
         splits = 1
     preferences = _real(T)
-    _warn_if_misleading(preferences, at, signed)
+    _warn_if_misleading(preferences, at, method.signed)
 
     given, left_out = (None, {}) if test is None else given_split(preferences, _real(test))
     if left_out:
         warn(f"some likes of the test set are left out ({listed(left_out)})")
     contest = Contest(
-        selection,
-        filtering,
-        run,
-        signed,
-        hide,
-        at,
-        matrix_rank,
-        preferences.sparse,
-        test is not None,
+        selection, method, run, hide, at, matrix_rank, preferences.sparse, test is not None
     )
     with showing("evaluate"):
         for rng in track(run.rng.spawn(splits)):  # the splits do not depend on the shots
@@ -123,6 +116,7 @@ def evaluate(
         left_out=left_out,
         skipped=contest.skipped,
         candidates=split.candidates,
+        **run.noise_facts(),
     )
 
 

@@ -1,137 +1,112 @@
-"""Requests for recommendations, and the work that they share."""
+"""Requests for recommendations, which share one filter and one run for each user."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import Any, Literal
+from dataclasses import replace
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from qtsvd.algorithms.filtering import MAX_ROUNDS, check_signed, describe_user
-from qtsvd.algorithms.preferences import Preferences, Profile
+from qtsvd.algorithms.preferences import NoRatingsError, Preferences, Profile
 from qtsvd.backends.run import Run
-from qtsvd.checks import as_integer
 from qtsvd.errors import TooLargeError, warn
-from qtsvd.experiments.filtering import FilteredUsers
-from qtsvd.numerics.filters import Filter
+from qtsvd.numerics.designs import Design
 from qtsvd.ratings import Ratings
-from qtsvd.slices import norm
-from qtsvd.tasks.common.kept import check_kept, retention
+from qtsvd.slices import Slices
 from qtsvd.tasks.common.selection import Selection
-from qtsvd.tasks.recommend.amplify import Amplifier
 from qtsvd.tasks.recommend.comparison import Comparison
-from qtsvd.tasks.recommend.result import Recommendation, answer
+from qtsvd.tasks.recommend.method import Method
+from qtsvd.tasks.recommend.result import Recommendation
 from qtsvd.tasks.tuning.holdout import tuning_split
 from qtsvd.tasks.tuning.thresholds import tuned_thresholds
 
+_NOTABLE_DISTANCE = 0.05
 
-@dataclass(frozen=True)
-class Answering:
-    """The checked options that say what kind of answer is wanted."""
 
-    exclude_rated: bool
-    amplify: int | Literal["auto"]
-    signed: bool
-    compare: bool
+class Requests:
+    """Pairs of a user and a context, checked against the ratings.
 
-    @classmethod
-    def of(cls, exclude_rated: bool, amplify: Any, signed: bool, compare: bool) -> Answering:
-        if amplify is None or amplify is False:
-            amplify = 0
-        elif not isinstance(amplify, str) or amplify != "auto":
-            amplify = as_integer(amplify, "amplify, unless 'auto',", 0, MAX_ROUNDS)
-        check_signed(signed, amplify)
-        return cls(exclude_rated, amplify, bool(signed), compare)
+    Attributes:
+        profiles: each user once, in the tensor's order.
+        contexts: the last context that each of them asked for.
+    """
+
+    def __init__(self, T: ArrayLike | Ratings, pairs: list[tuple[object, object]]) -> None:
+        self.preferences = preferences = Preferences(T)
+        users: dict[int, tuple[Profile, int]] = {}
+        self._asked: list[tuple[int, int] | NoRatingsError] = []
+        for number, (user, context) in enumerate(pairs):
+            position = preferences.context_index(context)
+            try:
+                profile = preferences.profile(user, position)
+            except NoRatingsError as error:
+                self._asked.append(error)
+                continue
+            key = len(preferences.users) + number if profile.row is None else profile.row
+            users[key] = profile, position
+            self._asked.append((key, position))
+        self._index = {key: place for place, key in enumerate(sorted(users))}
+        self.profiles = [users[key][0] for key in self._index]
+        self.contexts = [users[key][1] for key in self._index]
+
+    def indices(self, number: int) -> tuple[int, int]:
+        """Return a request's place in `profiles` and its context, or raise why it has none."""
+        asked = self._asked[number]
+        if isinstance(asked, NoRatingsError):
+            raise asked
+        key, context = asked
+        return self._index[key], context
 
 
 class Batch:
-    """Designs one filter, and runs Algorithm 4 once for each user that a request names."""
+    """Fits a filter and runs the users' circuits, and then answers request by request."""
 
     def __init__(
-        self,
-        T: ArrayLike | Ratings,
-        requests: list[tuple[object, object]],
-        selection: Selection,
-        options: Filter,
-        run: Run,
-        answering: Answering,
+        self, requests: Requests, selection: Selection, method: Method, run: Run, *, compare: bool
     ) -> None:
-        preferences = Preferences(T)
-        self._run, self._answering = run, answering
-        tensor, slices = preferences.tensor, options.slices(preferences.tensor)
-        self._profiles, self.asked = _checked(preferences, requests)
-        if preferences.labelled and not answering.signed:
-            _warn_of_dislikes(preferences, self._profiles)
-        if selection.tuned:
-            trials = replace(run, rng=run.rng.spawn(1)[0])  # leaves the run's shots as they were
-            held_out = tuning_split(preferences.entries, "entries", trials.rng)
-            selection = Selection(
-                tuned_thresholds(slices, held_out, options, trials, signed=answering.signed)
-            )
-        self._design = design = selection.design(tensor, slices, options, run)
+        self._requests, profiles = requests, requests.profiles
+        slices = method.filtering.slices(requests.preferences.tensor)
+        if not profiles:  # every request has its error already
+            return
+        if requests.preferences.labelled and not method.signed:
+            _warn_of_dislikes(requests)
+        design = _fit(requests.preferences, slices, selection, method, run)
+        self._answers = method.answers(design, profiles, requests.contexts, run)
+        self._comparison = _comparison(requests, selection, design) if compare else None
 
-        contexts = [context for _, context in sorted(dict(self.asked).items())]
-        self._plain = run.outcomes(
-            FilteredUsers(design, self._profiles, answering.signed, contexts)
-        )
-        self._chances: list[float] | None = None
-        self._retention = np.ones(len(self._profiles))
-        if (passed := self._plain.amplitudes) is not None:
-            self._chances = [float(norm(one)) ** 2 for one in passed]
-            self._retention = retention(design, passed, run)
-        elif not answering.amplify:
-            # A device's job runs now, so that its failure is no single request's.
-            totals = [self._plain.observed(index).sum() for index in range(len(self._profiles))]
-            self._chances = None if answering.signed else totals
-        self._comparison = None
-        if answering.compare:
-            try:
-                self._comparison = Comparison(tensor, self._profiles, selection, design)
-            except TooLargeError as error:
-                warn(f"the comparison with the classical t-SVD is skipped: {error}")
-
-    def answer(self, index: int, context: int) -> Recommendation:
-        """Answer one of the pairs in `asked`."""
-        run, design, plain, wanted = self._run, self._design, self._plain, self._answering
-        profile = self._profiles[index]
-        if self._chances is not None:
-            whose = f"user {profile.user}'s slice"
-            check_kept(whose, self._chances[index], design.leak, self._retention[index])
-        if wanted.amplify:
-            exact = None if plain.exact is None else plain.exact[index]
-            amplifier = Amplifier(design, profile, context, run)
-            result = amplifier.recommend(wanted.amplify, exact, wanted.exclude_rated)
-        else:
-            manifest = describe_user(design, profile, context, signed=wanted.signed)
-            shares, shots = plain.observed(index), plain.shots(index)
-            result = answer(manifest, shares, context, wanted.exclude_rated, run.backend, shots)
+    def answer(self, number: int, exclude_rated: bool) -> Recommendation:
+        index, context = self._requests.indices(number)
+        result = self._answers.answer(index, context, exclude_rated)
         if self._comparison is None:
             return result
-        passed = None if plain.amplitudes is None else plain.amplitudes[index]
-        return self._comparison.added(result, profile, context, passed)
+        result = self._comparison.added(result, self._requests.profiles[index], context)
+        if (result.distance or 0) <= _NOTABLE_DISTANCE:
+            return result
+        causes = "; also, ".join(self._answers.causes(index, context, result))
+        return replace(result, advice=f"the two differ because {causes}")
 
 
-def _warn_of_dislikes(preferences: Preferences, profiles: list[Profile]) -> None:
-    ratings = [preferences.entries.values, *(profile.ratings for profile in profiles)]
+def _fit(
+    preferences: Preferences, slices: Slices, selection: Selection, method: Method, run: Run
+) -> Design:
+    if selection.tuned:
+        trials = replace(run, rng=run.rng.spawn(1)[0])  # leaves the run's shots as they were
+        held_out = tuning_split(preferences.entries, "entries", trials.rng)
+        selection = Selection(tuned_thresholds(slices, held_out, method, trials))
+    return selection.design(preferences.tensor, slices, method.filtering, run)
+
+
+def _comparison(requests: Requests, selection: Selection, design: Design) -> Comparison | None:
+    try:
+        return Comparison(requests.preferences.tensor, requests.profiles, selection, design)
+    except TooLargeError as error:
+        warn(f"the comparison with the classical t-SVD is skipped: {error}")
+        return None
+
+
+def _warn_of_dislikes(requests: Requests) -> None:
+    ratings = [requests.preferences.entries.values, *(one.ratings for one in requests.profiles)]
     if any((some.real < 0).any() for some in ratings):
         warn(
             "some ratings are negative, and a probability cannot tell a dislike from a like: "
             "set signed to rank by predicted scores"
         )
-
-
-def _checked(
-    preferences: Preferences, requests: list[tuple[object, object]]
-) -> tuple[list[Profile], list[tuple[int, int]]]:
-    """Return each user once, in the tensor's order, and each request as indices (user, context)."""
-    users: dict[int, Profile] = {}
-    keyed = []
-    for number, (user, context) in enumerate(requests):
-        position = preferences.context_index(context)
-        profile = preferences.profile(user, position)
-        key = len(preferences.users) + number if profile.row is None else profile.row
-        users.setdefault(key, profile)
-        keyed.append((key, position))
-    index = {key: place for place, key in enumerate(sorted(users))}
-    return [users[key] for key in index], [(index[key], position) for key, position in keyed]

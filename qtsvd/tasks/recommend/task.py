@@ -8,15 +8,16 @@ from typing import Literal, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qtsvd.algorithms.preferences import NoRatingsError
 from qtsvd.backends.run import Run
 from qtsvd.errors import InputError, RunError, warn
-from qtsvd.numerics.filters import Filter
 from qtsvd.options import RecommendOptions
 from qtsvd.progress import showing, track
 from qtsvd.ratings import Ratings
 from qtsvd.signatures import spelled_out
 from qtsvd.tasks.common.selection import Selection
-from qtsvd.tasks.recommend.batch import Answering, Batch
+from qtsvd.tasks.recommend.batch import Batch, Requests
+from qtsvd.tasks.recommend.choosing import method_of
 from qtsvd.tasks.recommend.result import Recommendation
 
 
@@ -48,6 +49,10 @@ def recommend(
             it on likes held out from T. Without this, ``rank`` or ``top``, it is one number from
             the slices' norms, which is at most half the largest singular value.
         gain: the gain g. The default is the paper's step; ``"ridge"`` recommends better.
+        method: ``"qsvt"``, ``"qpe"`` or ``"reflections"``. Reflections average many short circuits,
+            which gives the ridge gain and signed scores; see `reflection_circuits`.
+        shots: how many to take, over all of the user's circuits. A simulation is exact by default,
+            and a device takes 4,096.
         exclude_rated: leave out the items that the user has rated in this context.
         amplify: rounds of amplitude amplification, or ``"auto"`` to find the best number.
         signed: also read the signs, and rank by scores in the data's units.
@@ -72,12 +77,11 @@ def recommend(
         'sci-fi'
     """
     run = Run.of(**options)
-    filtering = Filter.of(**options)
+    method = method_of(signed, amplify, **options)
     selection = Selection.of(**options)
-    answering = Answering.of(exclude_rated, amplify, signed, compare)
     with showing("recommend"):
-        batch = Batch(T, [(user, context)], selection, filtering, run, answering)
-        return batch.answer(*batch.asked[0])
+        batch = Batch(Requests(T, [(user, context)]), selection, method, run, compare=compare)
+        return batch.answer(0, exclude_rated)
 
 
 @spelled_out(RecommendOptions)
@@ -94,7 +98,7 @@ def recommend_many(
     """Answer several requests as `recommend` does, with the common work done once.
 
     The thresholds are chosen once. Users share runs on Aer, one decomposition in the model, and one
-    job on a device.
+    job on a device. With random reflections, each user has circuits and a job of their own.
 
     Args:
         T: the preference tensor, or what `load_ratings` returns.
@@ -103,8 +107,8 @@ def recommend_many(
         exclude_rated, amplify, signed, compare: as in `recommend`.
 
     Returns:
-        One result for each request. Where the run keeps nothing, that is None and comes with a
-        warning, so that the other answers are not lost.
+        One result for each request. Where the user has rated nothing or the run keeps nothing, that
+        is None and comes with a warning, so that the other answers are not lost.
 
     Raises:
         InputError: if the data, a request or an option cannot be used.
@@ -114,16 +118,15 @@ def recommend_many(
     if not pairs or any(not isinstance(p, tuple | list | np.ndarray) or len(p) != 2 for p in pairs):
         raise InputError("requests must list at least one pair (user, context)")
     run = Run.of(**options)
-    filtering = Filter.of(**options)
+    method = method_of(signed, amplify, **options)
     selection = Selection.of(**options)
-    answering = Answering.of(exclude_rated, amplify, signed, compare)
     results: list[Recommendation | None] = []
     with showing("recommend"):
-        batch = Batch(T, pairs, selection, filtering, run, answering)
-        for index, context in track(batch.asked):
+        batch = Batch(Requests(T, pairs), selection, method, run, compare=compare)
+        for number in track(range(len(pairs))):
             try:
-                results.append(batch.answer(index, context))
-            except RunError as error:
+                results.append(batch.answer(number, exclude_rated))
+            except (RunError, NoRatingsError) as error:
                 warn(f"no answer: {error}")
                 results.append(None)
     return results

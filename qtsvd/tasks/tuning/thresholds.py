@@ -11,14 +11,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qtsvd.algorithms import signs
 from qtsvd.algorithms.preferences import Preferences
 from qtsvd.backends.run import Run
 from qtsvd.checks import Array
 from qtsvd.errors import InputError
-from qtsvd.experiments.filtering import FilteredUsers
-from qtsvd.numerics.filters import Filter
 from qtsvd.slices import Layout, Slices, norm, normalised
+from qtsvd.tasks.recommend.method import Method
 from qtsvd.tasks.tuning.holdout import Split
 from qtsvd.tasks.tuning.metrics import places, typical_rank
 from qtsvd.tasks.tuning.search import RATIOS, Trial, best_ratios
@@ -31,18 +29,16 @@ _SHOTS = 1_000_000  # for each user, where shots are free
 _LEAST_PASSED = 0.01  # of the first slice, so that the tuned circuit succeeds often enough
 
 
-def tuned_thresholds(
-    slices: Slices, held_out: Split | None, filtering: Filter, run: Run, *, signed: bool
-) -> Array:
+def tuned_thresholds(slices: Slices, held_out: Split | None, method: Method, run: Run) -> Array:
     """Return a threshold for each of the slices, from a split of the tensor that they hold."""
-    if not filtering.curve.has_threshold:
+    if not method.filtering.curve.has_threshold:
         raise InputError("a gain given as a function has no threshold to tune: leave it out")
     if held_out is None:
         raise InputError(
             "threshold 'tune' holds out some likes (positive entries), and needs others of the "
             "same users to learn from: bring more likes, or give the threshold as a number"
         )
-    trials = _Trials(held_out, filtering, run.preferring(_SHOTS))
+    trials = _Trials(held_out, method, run.preferring(_SHOTS))
     groups = [group for group in _groups(slices.layout) if trials.has_input(group)]
     ladders = [trials.ladder(group) for group in groups]
     ladders[0] = _from_first_open(ladders[0])
@@ -50,7 +46,7 @@ def tuned_thresholds(
 
     def loss(rows: Array) -> float:
         # By sizes alone, a filter could do well that gives the likes the most negative scores.
-        rankings = [rows.real] if signed else [rows.real, np.abs(rows)]
+        rankings = [rows.real] if method.signed else [rows.real, np.abs(rows)]
         return max(typical_rank(places(scores, scored)) for scores in rankings)
 
     # Slices on which the trial had nothing to say are all but shut.
@@ -61,11 +57,11 @@ def tuned_thresholds(
 
 
 class _Trials:
-    """Runs of Algorithm 4 for the users who have a like held out, one group of slices at a time."""
+    """Runs of the filter for the users who have a like held out, one group of slices at a time."""
 
-    def __init__(self, held_out: Split, filtering: Filter, run: Run) -> None:
-        self._filtering, self._run = filtering, run
-        self._slices = filtering.slices(held_out.visible)
+    def __init__(self, held_out: Split, method: Method, run: Run) -> None:
+        self._method, self._run = method, run
+        self._slices = method.filtering.slices(held_out.visible)
         self.users = held_out.users
         self._profiles = list(map(Preferences(held_out.visible).profile_at, self.users))
         rows = np.array([profile.ratings for profile in self._profiles])
@@ -77,8 +73,8 @@ class _Trials:
 
     def ladder(self, group: Array) -> Iterator[Trial]:
         """Yield a trial for each threshold from the highest down, running it only when asked."""
-        filtering, layout = self._filtering, self._slices.layout
-        ratios = list(RATIOS)
+        filtering, layout = self._method.filtering, self._slices.layout
+        ratios = [ratio for ratio in RATIOS if ratio >= self._method.lowest_trial]
         if filtering.curve.has_edge:
             ratios = [ratio for ratio in ratios if filtering.gap_at(ratio) / 2 <= ratio < 1]
             ratios = ratios or [_MIDWAY]
@@ -91,12 +87,8 @@ class _Trials:
 
     def _filtered(self, thresholds: Array) -> Array:
         """Return the amplitudes [user, item, context]. Parts add up only with their signs."""
-        run, design = self._run, self._filtering.design(self._slices, thresholds)
-        outcomes = run.outcomes(FilteredUsers(design, self._profiles, signed=bool(run.shots)))
-        rows = outcomes.amplitudes
-        if run.shots or rows is None:
-            tables = map(outcomes.observed, range(len(self.users)))
-            rows = np.array([signs.amplitudes(table, None)[0] for table in tables])
+        design = self._method.filtering.design(self._slices, thresholds)
+        rows = self._method.amplitudes(design, self._profiles, self._run)
         rows = rows.reshape(len(self.users), self._slices.layout.shape[1], -1)
         return rows.real.copy() if self._slices.real else rows
 

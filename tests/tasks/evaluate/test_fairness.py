@@ -8,6 +8,7 @@ import qtsvd
 from benchmarks.recommendation import meaningless_contexts
 from qtsvd.sparse import SparseTensor
 from qtsvd.tasks.evaluate import baselines, contest
+from qtsvd.tasks.recommend import designed
 from qtsvd.tasks.tuning import thresholds as tuning
 from qtsvd.tasks.tuning.holdout import random_split, tuning_split
 from qtsvd.tasks.tuning.metrics import places
@@ -245,7 +246,7 @@ def test_the_rivals_trials_never_see_the_likes_held_out(rng, monkeypatch):
 
 
 def test_the_filter_s_trials_never_see_the_likes_held_out(rng, monkeypatch):
-    likes, seen, experiment = tastes(20, 20, 3), [], tuning.FilteredUsers
+    likes, seen, experiment = tastes(20, 20, 3), [], designed.FilteredUsers
     held_out = tuning_split(SparseTensor.of(likes), "entries", rng)
 
     def watched(design, profiles, **options):
@@ -253,7 +254,7 @@ def test_the_filter_s_trials_never_see_the_likes_held_out(rng, monkeypatch):
         return experiment(design, profiles, **options)
 
     monkeypatch.setattr(contest, "tuning_split", lambda *arguments: held_out)
-    monkeypatch.setattr(tuning, "FilteredUsers", watched)
+    monkeypatch.setattr(designed, "FilteredUsers", watched)
     qtsvd.evaluate(likes, test=1 - likes, **TUNED)
     visible = held_out.visible.dense()
     assert seen
