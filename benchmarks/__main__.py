@@ -16,6 +16,7 @@ from benchmarks import (
     loading,
     reach,
     recommendation,
+    reflections,
     release,
     sparse,
     speed,
@@ -37,6 +38,8 @@ SECTIONS = {
     "recommendation": recommendation.main,
     "completion": completion.main,
     "sparse": sparse.main,
+    "reflections": reflections.main,
+    "reflections-noisy": reflections.devices,
     "devices": devices.main,
 }
 

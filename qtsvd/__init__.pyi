@@ -4,6 +4,7 @@ from . import gates as gates
 from . import plot as plot
 from .algorithms.filtering import completion_circuit as completion_circuit
 from .algorithms.filtering import recommendation_circuit as recommendation_circuit
+from .algorithms.reflections import reflection_circuits as reflection_circuits
 from .algorithms.spectrum import spectrum_circuit as spectrum_circuit
 from .algorithms.tsvd import tsvd_circuit as tsvd_circuit
 from .backends.results import Counts as Counts

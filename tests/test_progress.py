@@ -107,7 +107,7 @@ def test_the_choices_fit_the_filter_and_the_backend(options, offered, clock, not
 
 
 def test_a_fake_backends_long_simulation_is_announced_before_it(clock, notices, monkeypatch):
-    monkeypatch.setattr("qtsvd.backends.devices.device.Device._compile_job", lambda *_: 1 / 0)
+    monkeypatch.setattr("qtsvd.backends.devices.device.Device.compile", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         qtsvd.recommend(qtsvd.demo_ratings(), "u4", "weekday", degree=600, backend="FakeGuadalupe")
     assert "minutes. Cheaper: backend='aer'" in notices[0][1]

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qtsvd.checks import as_instance
+from qtsvd.checks import Array, as_instance
+from qtsvd.errors import InputError
 from qtsvd.slices import Layout, Slices
 
 
@@ -73,6 +74,14 @@ class Manifest:
         """The size of register `sign`, which only a signed circuit has."""
         return dict(self.registers).get("sign", 0)
 
+    def input_rows(self) -> Array:
+        """Return `ratings` as an array, indexed [row, item, context]."""
+        rows, items = self.shape[0] if self.algorithm == "completion" else 1, self.shape[1]
+        table = np.zeros((rows * items, self.layout.count), complex)
+        for item, context, real, imaginary in self.ratings:
+            table[int(item), int(context)] = complex(real, imaginary)
+        return table.reshape(rows, items, -1)
+
     @classmethod
     def of_slices(
         cls, algorithm: str, registers: list[tuple[str, int]], slices: Slices, **facts: Any
@@ -102,6 +111,37 @@ class Manifest:
     def attach(self, circuit: QuantumCircuit) -> QuantumCircuit:
         circuit.metadata["qtsvd"] = asdict(self)
         return circuit
+
+
+class Meaning(NamedTuple):
+    """What a circuit's outcomes mean. Random reflections share a manifest, and differ in `draw`."""
+
+    manifest: Manifest
+    draw: int = 0
+
+
+def meanings_of(circuits: Sequence[QuantumCircuit]) -> list[Meaning]:
+    """Return each circuit's meaning. Its name, such as "reflections_7", ends in its draw."""
+    meanings: list[Meaning] = []
+    for position, circuit in enumerate(circuits):
+        manifest, number = Manifest.of(circuit), circuit.name.rpartition("_")[2]
+        if meanings and meanings[-1].manifest == manifest:
+            manifest = meanings[-1].manifest
+        draw = int(number) if number.isdecimal() else position
+        meanings.append(Meaning(manifest, draw if manifest.draws else 0))
+    return meanings
+
+
+def shared_manifest(circuits: Sequence[QuantumCircuit]) -> Manifest:
+    """Return the one manifest of a whole list of random reflections."""
+    meanings = meanings_of(circuits)
+    manifest = meanings[0].manifest if meanings else None
+    if manifest is None or meanings != [(manifest, draw) for draw in range(len(manifest.draws))]:
+        raise InputError(
+            "a list of circuits must be what reflection_circuits returned, whole and in its "
+            "order: pass any other circuit by itself"
+        )
+    return manifest
 
 
 def sizes_of(circuit: QuantumCircuit) -> list[tuple[str, int]]:

@@ -4,6 +4,7 @@ import numbers
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -102,7 +103,7 @@ class Preferences:
             return self._ratings.context_index(context)
         return context_position(context, self.shape[2:])
 
-    def _is_index(self, value: object, labels: Labels) -> bool:
+    def _is_index(self, value: Any, labels: Labels) -> bool:
         """A DataArray takes indices as any array does, unless its own labels are numbers."""
         parts = value if isinstance(value, tuple | list) else np.ravel(value)
         is_whole = all(isinstance(part, numbers.Integral) for part in parts)

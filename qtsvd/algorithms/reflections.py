@@ -120,7 +120,8 @@ def drawn_circuits(
     empty = QuantumCircuit(*(QuantumRegister(size, name) for name, size in sizes.items()))
     if RowReflection.work_for(sizes["d"]):
         empty.add_register(AncillaRegister(1, "work"))
-    metadata, circuits = asdict(manifest), []
+    metadata = asdict(manifest)
+    circuits: list[QuantumCircuit] = []
     for one in draws:
         for steps in _slice_steps(design, one, sizes["sign"]):
             circuit = empty.copy_empty_like(f"reflections_{len(circuits)}")

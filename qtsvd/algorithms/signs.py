@@ -26,13 +26,31 @@ def branches(rows: Array, qubits: int) -> Array:
     if qubits == 0:
         return rows[None]
     data = normalised(rows.ravel()).reshape(rows.shape)
+    return np.stack([part for one in _references(rows, qubits) for part in (one, data)])
+
+
+def _references(rows: Array, qubits: int) -> Array:
     reference = np.full(rows.shape, 1 / math.sqrt(rows.size))
-    return np.stack([reference, data, 1j * reference, data] if qubits == 2 else [reference, data])
+    return np.stack([reference, 1j * reference] if qubits == 2 else [reference])
 
 
 def interfered(references: Array, filtered: Array) -> Array:
     """Return the amplitudes for each value of `sign` after the Hadamard gate."""
     return np.concatenate([[one + filtered, one - filtered] for one in references]) / math.sqrt(2)
+
+
+def shares_of(filtered: Array, qubits: int) -> Array:
+    """Return the chance of each [sign, entry...] that these amplitudes f give."""
+    return np.abs(interfered(_references(filtered, qubits), filtered)) ** 2 / 2**qubits
+
+
+def squared_length(shares: Array, shots: int | None) -> float:
+    """Return ‖f‖² without the part that the scatter of two or more shots adds to it."""
+    square = float((np.abs(amplitudes(shares, None)[0]) ** 2).sum())
+    if shots is None:
+        return square
+    of_one_shot = (len(shares) / 2) ** 2 * shares[0].size * shares.sum()
+    return (shots * square - of_one_shot) / (shots - 1)
 
 
 def amplitudes(shares: Array, shots: int | None) -> tuple[Array, Array]:

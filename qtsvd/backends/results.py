@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from qiskit.result import QuasiDistribution
 
 from qtsvd.algorithms.manifest import Manifest
 from qtsvd.checks import Array, as_integer, as_numbers
 from qtsvd.errors import InputError
 from qtsvd.slices import normalised
 from qtsvd.text import Table, Tabular
+
+_ROUNDING = 0.01  # by which probabilities that were written down may miss a sum of 1
 
 
 class _Readout:
@@ -103,19 +107,37 @@ class State(_Readout):
 class Counts(Tabular, _Readout):
     """Measured shots. `counts.counts("d", a=0, c=0)` is an array indexed by the value of `d`."""
 
-    def __init__(self, outcomes: Any, manifest: Manifest, backend: str) -> None:
-        """Read a dictionary of counts, or a result of a Sampler or a backend that holds one."""
+    def __init__(
+        self,
+        outcomes: Any,
+        manifest: Manifest,
+        backend: str,
+        shots: int | None = None,
+        *,
+        bits: tuple[Sequence[int], int] | None = None,
+    ) -> None:
+        """Read a dictionary of counts, or a result of a Sampler or a backend that holds one.
+
+        It may also hold probabilities, of `shots` shots if that is known. If the registers do not
+        fill an outcome in order, `bits` gives the bit for each of their qubits, and the width.
+        """
         super().__init__(manifest, backend)
-        width = sum(self.registers.values())
+        order, width = bits or (None, sum(self.registers.values()))
         table = outcome_table(outcomes)
         keys = np.array([_outcome(key, width) for key in table], dtype=object)
-        self._hits = np.array([_hits(key, hits) for key, hits in table.items()], np.int64)
-        self.shots = int(self._hits.sum())
-        if self.shots == 0:
-            raise InputError("the counts hold no shots: pass the counts of the circuit's run")
+        if order is not None:
+            keys = sum(((keys >> bit & 1) << place for place, bit in enumerate(order)), 0 * keys)
+        self._hits, shots = _hits(table, shots)
+        self.shots = shots
+        """How many shots were taken. It is None for probabilities that came without that."""
         self._values = {}
         for name, size in self.registers.items():
             self._values[name], keys = keys % 2**size, keys >> size
+
+    @property
+    def noisy(self) -> bool:
+        """Whether the counts may hold noise, as all may but those of qtsvd's own simulations."""
+        return self.backend not in ("aer", "gates", "sparse")
 
     def counts(self, *names: str, **given: int) -> Array:
         """Return how often each value of the named registers came up together with those given."""
@@ -123,22 +145,23 @@ class Counts(Tabular, _Readout):
         chosen = np.ones(len(self._hits), bool)
         for name, value in given.items():
             chosen &= self._values[name] == value
-        table = np.zeros([1, *(2 ** self.registers[name] for name in names)], np.int64)
+        table = np.zeros([1, *(2 ** self.registers[name] for name in names)], self._hits.dtype)
         index = [self._values[name][chosen].astype(int) for name in names]
         np.add.at(table, (np.zeros(chosen.sum(), int), *index), self._hits[chosen])
         return table[0]
 
     def probabilities(self, *names: str, **given: int) -> Array:
         """Return `counts` as shares of all shots."""
-        return self.counts(*names, **given) / self.shots
+        return self.counts(*names, **given) / (self.shots or 1)
 
     def table(self, count: int | None = None) -> Table:
         names = [name for name, size in self.registers.items() if size]
         columns = [self._values[name] for name in names]
         # Aer lists its outcomes in an order that depends on its threads, so ties go by value.
         order = np.lexsort([*reversed(columns), -self._hits])
-        rows = [[*(column[i] for column in columns), int(self._hits[i])] for i in order[:count]]
-        notes = [f"backend: {self.backend}, {self.shots:,} shots"]
+        rows = [[*(column[i] for column in columns), self._hits[i].item()] for i in order[:count]]
+        taken = f"{self.shots:,} shots" if self.shots else "probabilities"
+        notes = [f"backend: {self.backend}, {taken}"]
         if self.value_step:
             notes.insert(0, f"one unit of a is a singular value of {self.value_step:.6g}")
         return Table("Outcomes by register", [*names, "shots"], rows, notes)
@@ -182,6 +205,33 @@ def _outcome(key: Any, width: int) -> int:
     return value
 
 
-def _hits(key: Any, hits: Any) -> int:
-    whole = isinstance(hits, float) and hits.is_integer()
-    return as_integer(int(hits) if whole else hits, f"the count of {key!r}", 0, 10**15)
+def _hits(table: Mapping[Any, Any], shots: int | None) -> tuple[Array, int | None]:
+    """Return the counts and their sum. Probabilities become counts where the shots are known."""
+    for key, value in table.items():
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, numbers.Real)
+            or not abs(float(value)) < 1e15
+        ):
+            raise InputError(f"the count of {str(key)[:80]!r} must be a number, not {value!r:.80}")
+    values = np.array(list(table.values()), float)
+    total, whole = math.fsum(values), bool((values == np.abs(values.round())).all())
+    if whole and total == 0:
+        raise InputError("the counts hold no shots: pass the counts of the circuit's run")
+    if whole and total > 1:
+        if shots not in (None, total):
+            raise InputError(f"the counts hold {total:,.0f} shots, not {shots:,}: leave shots out")
+        return values.astype(np.int64), int(total)
+    if abs(total - 1) > _ROUNDING:
+        raise InputError(
+            "the counts must be whole numbers from 0 up, or probabilities that add up to 1, but "
+            f"they add up to {total:.6g}: divide them by that, and give the number of shots"
+        )
+    shots = shots or getattr(table, "shots", None)  # as the distributions of Qiskit and mthree have
+    if whole and not shots:
+        return values.astype(np.int64), 1
+    if (values < 0).any():
+        quasi = QuasiDistribution(dict(enumerate(values / total)))
+        nearest = quasi.nearest_probability_distribution()
+        values = np.array([nearest.get(index, 0.0) for index in range(len(values))])
+    return values / values.sum() * (shots or 1), shots and int(shots)

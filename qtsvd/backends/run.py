@@ -13,12 +13,13 @@ from qiskit_aer import AerSimulator
 from qtsvd.algorithms.manifest import Manifest
 from qtsvd.backends.aer.engine import Aer
 from qtsvd.backends.basis_states.engine import BasisStates
-from qtsvd.backends.devices.device import Device
+from qtsvd.backends.devices.device import Device, layout_without_device
 from qtsvd.backends.devices.engine import Sampled
+from qtsvd.backends.devices.measuring import counts_of
 from qtsvd.backends.engine import Engine, Experiment, Outcomes, noise_facts
 from qtsvd.backends.model.engine import Model
 from qtsvd.backends.parallel import as_executor
-from qtsvd.backends.results import Counts, State, outcome_table
+from qtsvd.backends.results import Counts, State
 from qtsvd.backends.simulation import Simulation
 from qtsvd.checks import as_flag, as_generator, as_integer, as_numbers
 from qtsvd.errors import InputError, warn
@@ -113,10 +114,7 @@ def _engine(backend: Backend, executor: Executor | None, initial_layout: Any) ->
     else:
         return Sampled(Device.of(backend, initial_layout), executor)
     if initial_layout is not None:
-        raise InputError(
-            f"initial_layout belongs to a device, and the backend {engine.name} is none: "
-            "leave it out, or set backend"
-        )
+        raise layout_without_device(engine.name)
     return engine
 
 
@@ -174,7 +172,8 @@ def read_result(
     """Make a statevector or counts that you obtained yourself readable by register.
 
     Args:
-        circuit: the circuit that gave them.
+        circuit: the circuit that gave them. If you have transpiled or measured it, pass that form,
+            whose layout and measurements say where each register ended up.
         result: a statevector, a dictionary of counts, or the result of a Sampler or a backend.
             Counts are of the qubits that `export` measures, or of all qubits. Integer and
             hexadecimal keys do not show which, and are read as the former if all of them fit.
@@ -186,11 +185,7 @@ def read_result(
     Raises:
         InputError: if the result does not fit the circuit's qubits.
     """
-    whole = Manifest.of_all_qubits(circuit)
     if isinstance(result, list) or hasattr(result, "__array__"):
-        return State(as_numbers(result, "the statevector"), whole, backend)
-    table = outcome_table(result)
-    try:
-        return Counts(table, Manifest.of(circuit), backend)
-    except InputError:
-        return Counts(table, whole, backend)
+        vector = as_numbers(result, "the statevector")
+        return State(vector, Manifest.of_all_qubits(circuit), backend)
+    return counts_of(circuit, result, backend, None)

@@ -21,11 +21,16 @@ def svd_seconds(shape: tuple[int, ...]) -> float:
     return _PER_SVD_PRODUCT * max(shape) * min(shape) ** 2
 
 
-def simulation_seconds(qubits: int, cx: int, shots: int, backend: BackendV2) -> float:
-    """Return about how long a local backend takes for a circuit with that many CX."""
-    routed = backend.target.build_coupling_map() is not None
+def gates_per_cx(backend: BackendV2) -> int:
+    """Return about how many gates of any kind one CX of a circuit becomes on a backend."""
+    if backend.target.build_coupling_map() is not None:
+        return 11
+    return 6 if calibration.is_noisy(backend) else 2
+
+
+def simulation_seconds(qubits: int, gates: int, shots: int, backend: BackendV2) -> float:
+    """Return about how long a local backend takes for that many compiled gates."""
     noisy = calibration.is_noisy(backend)
-    gates = cx * (11 if routed else 6 if noisy else 2)
     method = getattr(backend.options, "method", "automatic")
     # With noise, Aer takes a density matrix if there are more shots than amplitudes.
     dense = method == "density_matrix" or (noisy and method == "automatic" and shots > 2**qubits)

@@ -5,7 +5,7 @@ two axes have length 1 in a circuit without those registers, and the tube modes 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -18,6 +18,7 @@ from qtsvd.backends.engine import Exact, Experiment
 from qtsvd.backends.results import Counts
 from qtsvd.backends.simulation import Simulation
 from qtsvd.checks import Array
+from qtsvd.experiments.mitigation import Twinned
 from qtsvd.numerics.designs import Design
 from qtsvd.numerics.states import loaded_state
 
@@ -69,8 +70,13 @@ class FilteredUsers(_Filtering):
         ]
 
     def simulate(self, simulation: Simulation) -> Exact:
-        inputs = np.array([profile.ratings[None] for profile in self.profiles])
-        return self._simulate(simulation, inputs, 0, self.signed)
+        return self._simulate(simulation, self._inputs(), 0, self.signed)
+
+    def mitigated(self) -> Experiment:
+        return Twinned(replace(self, signed=True), self._inputs(), self.signed)
+
+    def _inputs(self) -> Array:
+        return np.array([profile.ratings[None] for profile in self.profiles])
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +92,9 @@ class FilteredTensor(_Filtering):
     def simulate(self, simulation: Simulation) -> Exact:
         row_qubits = self.design.slices.layout.row_qubits
         return self._simulate(simulation, self.tensor[None], row_qubits, self.signed)
+
+    def mitigated(self) -> Experiment:
+        return Twinned(replace(self, signed=True), self.tensor[None], self.signed)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
 
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit.library import GlobalPhaseGate
+from qiskit.circuit.library import GlobalPhaseGate, UGate
 from qiskit.transpiler import TranspilerError
 
 from qtsvd.checks import as_instance
@@ -31,9 +31,15 @@ def lower(circuit: QuantumCircuit) -> QuantumCircuit:
         TooLargeError: if it would have more than 10 million CX.
     """
     as_instance(circuit, "circuit", QuantumCircuit)
-    check_size(circuit, MAX_LOWERED, "lower")
+    return next(lower_each([circuit]))
+
+
+def lower_each(circuits: Iterable[QuantumCircuit]) -> Iterator[QuantumCircuit]:
+    """Lower one circuit after another. A block that they share is worked out only once."""
     known: dict[int, tuple[Block, QuantumCircuit]] = {}
-    return _rewrite(circuit, lambda block: _lower(block, known))
+    for circuit in circuits:
+        check_size(circuit, MAX_LOWERED, "lower")
+        yield _rewrite(circuit, lambda block: _lower(block, known))
 
 
 def lower_all_but_blocks(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -45,10 +51,12 @@ def _rewrite(
     circuit: QuantumCircuit, form_of: Callable[[Block], Block | QuantumCircuit]
 ) -> QuantumCircuit:
     rewritten = circuit.copy_empty_like()
-    for are_blocks, run in groupby(circuit.data, lambda step: isinstance(step.operation, Block)):
-        if are_blocks:
+    for ready, run in groupby(circuit.data, lambda step: isinstance(step.operation, Block | UGate)):
+        if ready:
             for step in run:
-                rewritten.compose(form_of(step.operation), step.qubits, inplace=True)
+                gate = step.operation
+                form = form_of(gate) if isinstance(gate, Block) else gate
+                rewritten.compose(form, step.qubits, inplace=True)
             continue
         others = circuit.copy_empty_like()
         others.global_phase = 0

@@ -113,7 +113,7 @@ class ReflectionDesign(Design):
         copies = copies_of_slices(self.slices.layout, self.thresholds, real)
         parts = np.where(self.continuing < 1, self.continuing * sizes, 0)  # τ = 0 needs no circuit
         parts *= np.sqrt(copies)
-        running = np.count_nonzero(parts)
+        running = int(np.count_nonzero(parts))
         if not running:
             return np.zeros(len(sizes), int)
         if self.circuits < 2 * running:

@@ -17,7 +17,7 @@ from qtsvd.slices import norm
 from qtsvd.tasks.common import distances
 from qtsvd.tasks.common.kept import check_kept, retention
 from qtsvd.tasks.common.readout import read_filtered
-from qtsvd.tasks.common.result import Result, method_label, source
+from qtsvd.tasks.common.result import FilterResult, method_label
 from qtsvd.tasks.common.selection import Selection, describe, reported
 from qtsvd.text import Table
 
@@ -25,7 +25,7 @@ _FAR = 0.2  # a distance from the classical result, as a share of that result's 
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Compression(Result):
+class Compression(FilterResult):
     """A tensor with its small singular values removed, and how far that is from the original."""
 
     tensor: Array
@@ -92,7 +92,7 @@ class Compression(Result):
                 notes[-1] += "; the filter does not part the values next to its threshold"
         title = f"Compressed a tensor of {'x'.join(map(str, self.tensor.shape))}"
         header = ["method", "relative error", "PSNR, dB"]
-        return Table(title, header, rows, [*notes, source(self.backend, self.shots)])
+        return Table(title, header, rows, [*notes, *self._source_notes(self.backend, self.shots)])
 
 
 @spelled_out(TaskOptions)
@@ -150,6 +150,7 @@ def compress(
         design.summary(),
         reading.success_probability,
         run.backend,
-        run.shots,
+        reading.shots,
         selection.classical(tensor, design) if compare else None,
+        **run.noise_facts(),
     )

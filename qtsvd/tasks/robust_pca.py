@@ -21,7 +21,7 @@ from qtsvd.signatures import spelled_out
 from qtsvd.slices import Layout, norm
 from qtsvd.tasks.common.distances import relative_error
 from qtsvd.tasks.common.passes import FIRST_THRESHOLD, Passes, counted_passes, pass_rows, thinned
-from qtsvd.tasks.common.result import Result, source
+from qtsvd.tasks.common.result import FilterResult
 from qtsvd.text import Table
 
 _MOST_PASSES = 100
@@ -32,7 +32,7 @@ _NOISE_MARGIN = 2  # two readings differ by √2 standard errors, however well t
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Separation(Result):
+class Separation(FilterResult):
     """A tensor as the sum of a part of low tubal rank and a sparse part."""
 
     low_rank: Array
@@ -71,7 +71,10 @@ class Separation(Result):
     def table(self, count: int | None = None) -> Table:
         header, rows = pass_rows(self.thresholds, self.filters, self.success_probabilities)
         rows = [[*row, residual] for row, residual in zip(rows, self.residuals, strict=True)]
-        notes = [f"weight of the sparse part: {self.weight:.3g}", source(self.backend, self.shots)]
+        notes = [
+            f"weight of the sparse part: {self.weight:.3g}",
+            *self._source_notes(self.backend, self.shots),
+        ]
         if self.distance is not None:
             notes.insert(0, f"relative distance from classical robust PCA: {self.distance:.3g}")
         outliers = f"{np.count_nonzero(self.sparse):,} of {self.sparse.size:,} entries"
@@ -152,8 +155,9 @@ def robust_pca(
         record.success_probabilities,
         residuals,
         run.backend,
-        run.shots,
+        run.shots_taken,
         record.total_degree,
+        **run.noise_facts(),
     )
     if not compare:
         return result

@@ -6,6 +6,7 @@ import pickle
 import re
 from numbers import Real
 
+import numpy as np
 import pytest
 
 import qtsvd
@@ -36,6 +37,9 @@ CORRECTED = {
     "complete": {"expected_error"},
     "values, lookup": {"errors", "nuclear_norm_error"},
 }
+# The releases themselves give 1.9e-6 or 3.2e-6 here, by the kernel that BLAS picks for the
+# processor: these errors come from redrawn histograms, whose draws the last bit can change.
+BY_PROCESSOR = {"values, exact": {"errors", "nuclear_norm_error"}}
 
 
 def stored(file):
@@ -126,7 +130,10 @@ def test_attributes(release, name, then):
 @stored("results.json")
 def test_results(release, name, then):
     matches = (keys for pattern, keys in CORRECTED.items() if re.search(pattern, name))
-    assert_holds(plain(release.results[name]()), then, name, corrected=set().union(*matches))
+    now, varying = plain(release.results[name]()), BY_PROCESSOR.get(name.partition(": ")[2], ())
+    assert_holds(now, then, name, corrected=set().union(*matches, varying))
+    for key in varying:
+        assert np.all(abs(np.log2(np.divide(now[key], then[key]))) < 1), key
 
 
 @stored("cx.json")

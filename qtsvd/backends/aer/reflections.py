@@ -46,7 +46,9 @@ def _run(rows: sparse.csr_array, draws: Draws, simulator: AerSimulator | None) -
 
     states = np.tile(np.append(draws.start, 0j), (len(draws.lengths), 1))
     with Kernels() as kernels:
-        for state, drawn in zip(states, track(draws.by_circuit(), draws.lengths), strict=True):
+        for state, drawn in zip(
+            states, track(draws.by_circuit(), draws.lengths.tolist()), strict=True
+        ):
             for row in drawn.tolist():
                 for indices, matrices in gates(row):
                     kernels.apply_to(state, indices, matrices)
@@ -84,7 +86,7 @@ def _in_jobs(rows: sparse.csr_array, draws: Draws, simulator: AerSimulator) -> A
         return [*inverted(load), phase_at_ones(np.pi, qubits), *load]
 
     states = []
-    for drawn in track(draws.by_circuit(), draws.lengths):
+    for drawn in track(draws.by_circuit(), draws.lengths.tolist()):
         circuit = [step for row in drawn.tolist() for step in steps(row)]
         evolution = Evolution(circuit, padded(draws.start), qubits, wanted=qubits)
         evolve(simulator, [evolution])

@@ -6,6 +6,7 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
+from qiskit.converters import circuit_to_dag
 from qiskit.providers import BackendV2
 from qiskit.transpiler import InstructionProperties, Target
 
@@ -23,15 +24,38 @@ def target_of(backend: BackendV2) -> Target:
     unwanted, gaps = _stand_ins(target, noisy_gates(backend)), _gaps(target)
     if not unwanted and not gaps:
         return target
-    mended = Target(
+    filled = {
+        name: {qubits: gaps.get((name, qubits), known) for qubits, known in places.items()}
+        for name, places in target.items()
+        if name not in unwanted
+    }
+    return _rebuilt(target, filled)
+
+
+def restricted(target: Target, qubits: set[int]) -> Target:
+    """Return the target with instructions on these qubits only. They keep their numbers."""
+    kept = {
+        name: {on: known for on, known in places.items() if qubits.issuperset(on or ())}
+        for name, places in target.items()
+    }
+    return _rebuilt(target, kept)
+
+
+def qubits_of(compiled: QuantumCircuit) -> set[int]:
+    """Return the physical qubits that a circuit uses."""
+    idle = set(circuit_to_dag(compiled, copy_operations=False).idle_wires())
+    return {index for index, qubit in enumerate(compiled.qubits) if qubit not in idle}
+
+
+def _rebuilt(target: Target, instructions: Mapping[str, dict[Any, Any]]) -> Target:
+    rebuilt = Target(
         num_qubits=target.num_qubits, dt=target.dt, qubit_properties=target.qubit_properties
     )
-    for name, places in target.items():
+    for name, places in instructions.items():
         operation = target.operation_from_name(name)
-        if name not in unwanted and not isinstance(operation, type):  # a type is control flow
-            filled = {qubits: gaps.get((name, qubits), known) for qubits, known in places.items()}
-            mended.add_instruction(operation, filled, name=name)
-    return mended
+        if places and not isinstance(operation, type):  # a type is control flow
+            rebuilt.add_instruction(operation, places, name=name)
+    return rebuilt
 
 
 def noisy_gates(backend: BackendV2) -> set[str]:

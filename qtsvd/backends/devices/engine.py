@@ -39,7 +39,7 @@ class Sampled(Engine):
         def run() -> list[Counts]:
             each = math.ceil((shots or DEFAULT_SHOTS) / experiment.circuits_each)
             counts = self._sample(experiment.circuits(), each, rng)
-            delivered = min(one.shots for one in counts) / each
+            delivered = min(one.shots or each for one in counts) / each
             self._least_delivered = min(delivered, self._least_delivered or delivered)
             return counts
 
@@ -88,7 +88,7 @@ class _Measured(Outcomes):
         return self.observation(circuit).shares
 
     def shots(self, circuit: int = 0) -> int | None:
-        return sum(one.shots for one in self._counts(circuit))
+        return sum(one.shots or 0 for one in self._counts(circuit))
 
     def observation(self, circuit: int = 0) -> Observation:
         # One at a time, so that a circuit whose signal is lost does not cost the others.

@@ -1,12 +1,17 @@
 """IBM's backends, modes and jobs. Only Qiskit's saved account is used, and no token is shown."""
 
 import copy
+import re
 from collections.abc import Callable
 from typing import Any
 
 from qiskit.providers import BackendV2
 
 from qtsvd.errors import InputError, RunError, require
+
+# A page of IBM's, with no query and no part as long as a token.
+_HELP_LINK = re.compile(r"https://(?:ibm\.biz|[a-z.]+\.ibm\.com)(?:[/#][\w.-]{0,40}(?![\w.-]))+")
+_LONGEST_WORD, _LONGEST_REASON = 30, 300
 
 
 def is_from_ibm(thing: object, part: str = "") -> bool:
@@ -58,6 +63,12 @@ def sampler_for(backend: BackendV2) -> Any:
     return _runtime().Sampler(mode=backend)
 
 
+def in_a_mode(backend: BackendV2) -> bool:
+    """Return whether this is inside the `with` block of a Batch or a Session on the backend."""
+    mode = _enclosing_mode()
+    return mode is not None and mode.backend() == backend.name
+
+
 def seeded(sampler: Any, seed: int) -> Any:
     """Return a local Sampler as it is if it has a seed, and else a copy with this one."""
     if isinstance(sampler.options.simulator.seed_simulator, int):
@@ -70,9 +81,12 @@ def seeded(sampler: Any, seed: int) -> Any:
 
 
 def without_secrets(error: BaseException) -> str:
-    """Return an error as one line, without any word long enough to be a token."""
-    words = ("…" if len(word) > 30 else word for word in str(error).split())
-    return f"{type(error).__name__}: {' '.join(words)[:300]}"
+    """Return an error as one line, without any word long enough to be a token but a help link."""
+    words = ("…" if len(word) > _LONGEST_WORD else word for word in str(error).split())
+    reason = " ".join(words)[:_LONGEST_REASON]
+    links = [link.rstrip(".") for link in _HELP_LINK.findall(str(error))]
+    cut = "".join(f" (see {link})" for link in links[:1] if link not in reason)
+    return f"{type(error).__name__}: {reason}{cut}"
 
 
 def _enclosing_mode() -> Any:

@@ -1,7 +1,6 @@
 """What a checkpoint keeps of circuits on a device, so that no job is paid for twice."""
 
 import json
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -40,7 +39,7 @@ class Ledger:
             return None
         with jobs.explaining(f"fetching the checkpoint's job {self._job_id}", str(backend.name)):
             job = find(self._job_id)
-            return None if re.search("ERROR|CANCELLED", str(job.status())) else job
+            return None if jobs.has_failed(job) else job
 
     def _save(self) -> None:
         if self._step.path:

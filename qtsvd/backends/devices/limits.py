@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 from qiskit import QuantumCircuit
 
@@ -28,7 +29,7 @@ _INITIALISATION = 50
 
 
 def check_shots(shots: int) -> None:
-    """Refuse more shots, over all circuits, than one job may have."""
+    """Refuse more shots for one circuit than a job may have."""
     if shots > MAX_SHOTS:
         raise TooLargeError(
             f"{shots:,} shots exceed the {MAX_SHOTS:,} of one job: "
@@ -36,33 +37,47 @@ def check_shots(shots: int) -> None:
         )
 
 
-def check_job(compiled: Sequence[QuantumCircuit]) -> None:
-    """Refuse compiled circuits that together are more than IBM takes in one job."""
-    pairs = sum(circuit.num_nonlocal_gates() for circuit in compiled)
-    _check(pairs, MAX_TWO_QUBIT_GATES, "two-qubit gates", "one job")
-    tallies = [circuit.count_ops() for circuit in compiled]
+def check_circuit(compiled: QuantumCircuit) -> None:
+    """Refuse a compiled circuit that IBM would not take even as a job of its own."""
+    _check(compiled.num_nonlocal_gates(), MAX_TWO_QUBIT_GATES, "two-qubit gates", "one job")
     for name, most in MAX_IN_A_CIRCUIT.items():
-        _check(max(tally.get(name, 0) for tally in tallies), most, f"{name} gates", "one circuit")
-    on_all_qubits = _INITIALISATION * len(compiled) + sum(
-        _CONTROL_INSTRUCTIONS.get(name, 0) * count
-        for tally in tallies
-        for name, count in tally.items()
-    )
-    if on_all_qubits > MAX_CONTROL_INSTRUCTIONS:  # only then is the slow count by qubit needed
+        _check(compiled.count_ops().get(name, 0), most, f"{name} gates", "one circuit")
+    if _on_any_qubit_at_most(compiled) > MAX_CONTROL_INSTRUCTIONS:
         busiest = max(control_instructions(compiled).values())
         _check(busiest, MAX_CONTROL_INSTRUCTIONS, "control instructions", "one qubit in a job")
 
 
-def control_instructions(compiled: Sequence[QuantumCircuit]) -> Counter[int]:
+def split(compiled: Sequence[QuantumCircuit], shots: int, most: int | None) -> list[slice]:
+    """Cut circuits that each pass the checks into as few jobs as IBM's limits and `most` allow."""
+    most = min(most or len(compiled), MAX_SHOTS // shots)
+    count_by_qubit = sum(map(_on_any_qubit_at_most, compiled)) > MAX_CONTROL_INSTRUCTIONS  # slow
+    starts, pairs, by_qubit = [0], 0, Counter[int]()
+    for index, circuit in enumerate(compiled):
+        own_pairs = circuit.num_nonlocal_gates()
+        own_by_qubit = control_instructions(circuit) if count_by_qubit else Counter[int]()
+        pairs, by_qubit = pairs + own_pairs, by_qubit + own_by_qubit
+        if (
+            index - starts[-1] == most
+            or pairs > MAX_TWO_QUBIT_GATES
+            or max(by_qubit.values(), default=0) > MAX_CONTROL_INSTRUCTIONS
+        ):
+            starts.append(index)
+            pairs, by_qubit = own_pairs, own_by_qubit
+    return [slice(start, end) for start, end in pairwise([*starts, len(compiled)])]
+
+
+def control_instructions(compiled: QuantumCircuit) -> Counter[int]:
     """Return for each physical qubit the instructions that its control system must hold."""
     totals: Counter[int] = Counter()
-    for circuit in compiled:
-        uses = Counter((qubit, step.name) for step in circuit.data for qubit in step.qubits)
-        for (qubit, name), count in uses.items():
-            totals[circuit.find_bit(qubit).index] += count * _CONTROL_INSTRUCTIONS.get(name, 0)
-        for qubit in {qubit for qubit, _ in uses}:
-            totals[circuit.find_bit(qubit).index] += _INITIALISATION
-    return totals
+    uses = Counter((qubit, step.name) for step in compiled.data for qubit in step.qubits)
+    for (qubit, name), count in uses.items():
+        totals[compiled.find_bit(qubit).index] += count * _CONTROL_INSTRUCTIONS.get(name, 0)
+    return totals + Counter(dict.fromkeys(totals, _INITIALISATION))
+
+
+def _on_any_qubit_at_most(compiled: QuantumCircuit) -> int:
+    tally = compiled.count_ops().items()
+    return _INITIALISATION + sum(_CONTROL_INSTRUCTIONS.get(name, 0) * n for name, n in tally)
 
 
 def _check(count: int, most: int, what: str, where: str) -> None:

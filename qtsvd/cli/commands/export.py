@@ -9,38 +9,49 @@ from qtsvd.cli.console import say
 from qtsvd.cli.flags import Command, choice, only, option, switch
 from qtsvd.cli.inputs import FILE, INPUT_GROUPS, load, load_filled, pick
 from qtsvd.cli.report import OUTPUT, draw
+from qtsvd.cli.running import RUNNING
+from qtsvd.errors import InputError
 from qtsvd.io.output import check_writable
 
 # The flags that only some of the circuits take.
 _TAKES = {
-    "recommendation": ("user", "context", "amplify", "signed", "threshold", *groups.FILTER),
-    "completion": ("signed", "threshold", *groups.FILTER),
-    "tsvd": ("value_bits", "error"),
-    "spectrum": ("weights",),
+    "recommendation": ("user", "context", "amplify", "signed", "threshold", *groups.FILTER_KEYS),
+    "reflections": ("user", "context", "threshold", "transform", "method", "circuits", "seed"),
+    "completion": ("signed", "threshold", *groups.FILTER_KEYS),
+    "tsvd": ("value_bits", "error", *groups.ESTIMATION_KEYS),
+    "spectrum": ("weights", *groups.ESTIMATION_KEYS),
 }
 _ERROR = option("the filter's error; for tsvd, the chance that a value is written wrongly", float)
 
 
 def run(args: Arguments) -> None:
     circuit = _circuit(args)
-    options = {"version": args.qasm or 3, "backend": args.backend, "measure": not args.no_measure}
+    options = args.keywords("backend", "initial_layout")
+    options |= {"version": args.qasm or 3, "measure": not args.no_measure}
     if args.output:
-        qtsvd.export(circuit, args.output, overwrite=args.overwrite, **options)
-        say(f"wrote {args.output}, and beside it the .json file for qtsvd decode")
+        first, *others = qtsvd.export(circuit, args.output, overwrite=args.overwrite, **options)
+        files = f"{first} to {others[-1]}, and beside them" if others else f"{first}, and beside it"
+        say(f"wrote {files} the .json file for qtsvd decode")
     else:
         print(qtsvd.to_qasm(circuit, **options), end="")
-    draw(args, circuit)
+    draw(args, circuit[0] if isinstance(circuit, list) else circuit)
 
 
 def _circuit(args: Arguments) -> Any:
-    own = _TAKES[args.algorithm]
+    reflecting = args.algorithm == "recommendation" and args.method == "reflections"
+    own = _TAKES["reflections" if reflecting else args.algorithm]
     others = [key for keys in _TAKES.values() for key in keys if key not in own]
-    args.refuse(f"the {args.algorithm} circuit", *others)
-    options = args.keywords(*groups.ESTIMATION_KEYS, *own)
+    args.refuse("random reflections" if reflecting else f"the {args.algorithm} circuit", *others)
+    options = args.keywords(*own)
     if args.algorithm == "recommendation":
+        if reflecting and not args.output:
+            raise InputError("random reflections take a file for each circuit: give --output")
         data = load_filled(args)
-        picked = {key: pick(args, key, data) for key in {"user", *args.keywords("context")}}
-        return qtsvd.recommendation_circuit(data, **options | picked)
+        options |= {key: pick(args, key, data) for key in {"user", *args.keywords("context")}}
+        if reflecting:
+            del options["method"]
+            return qtsvd.reflection_circuits(data, **options)
+        return qtsvd.recommendation_circuit(data, **options)
     if args.algorithm == "completion":
         return qtsvd.completion_circuit(load(args), **options)
     build = qtsvd.tsvd_circuit if args.algorithm == "tsvd" else qtsvd.spectrum_circuit
@@ -59,11 +70,14 @@ COMMAND = Command(
         "threshold": groups.SELECTION["threshold"],
         "amplify": groups.AMPLIFY,
         "signed": groups.SIGNED,
+        **groups.CIRCUITS,
+        "seed": option("makes the draw of random reflections repeatable", int),
         "value_bits": groups.VALUE_BITS,
         "weights": groups.WEIGHTS,
         "qasm": choice("the OpenQASM version; 3 by default", 2, 3),
         "no_measure": switch("leave the measurements out"),
         "backend": option("compile for FakeBoston, ibm_boston, ...", metavar="NAME"),
+        "initial_layout": RUNNING["initial_layout"],
         **only(OUTPUT, ["output", "plot", "overwrite"]),
     },
     groups={

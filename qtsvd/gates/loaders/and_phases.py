@@ -27,17 +27,17 @@ FEWEST_SELECTORS_FOR_LINES = 6  # with fewer, a table of rotations is shallower 
 class ZeroPhasesByAnds(ZeroPhases):
     parallel: bool
 
-    def sign_flip(self, qubits: int, value: int) -> Block:
+    def sign_flip(self, qubits: int, value: int, idle: int = 0) -> Block:
         return SignFlipByAnds(super().sign_flip(qubits, value), value)
 
-    def sign_flip_cost(self, qubits: int, value: int) -> Cost:
+    def sign_flip_cost(self, qubits: int, value: int, idle: int = 0) -> Cost:
         return _detecting_cost(qubits, value.bit_count()) + Cost(rotations=1, depth=1)
 
-    def zero_phase(self, targets: int, angles: Array) -> Block:
+    def zero_phase(self, targets: int, angles: Array, idle: int = 0) -> Block:
         plain = super().zero_phase(targets, angles)
         return ZeroPhaseByAnds(plain, targets, angles, parallel=self.parallel)
 
-    def zero_phase_cost(self, targets: int, selectors: int) -> Cost:
+    def zero_phase_cost(self, targets: int, selectors: int, idle: int = 0) -> Cost:
         if self.parallel and selectors >= FEWEST_SELECTORS_FOR_LINES:
             lines = 2 ** (selectors + 1)
             layer = Cost(rotations=lines, synthesised=lines, depth=1)

@@ -14,6 +14,7 @@ from functools import cache
 import numpy as np
 from qiskit.synthesis import synth_mcx_1_dirty_kg24, synth_mcx_noaux_hp24
 
+from qtsvd.checks import Array
 from qtsvd.gates.block import Block, Sequential, Step, inverted, split
 from qtsvd.gates.lowering import elementary_steps
 from qtsvd.gates.multiplexers import CX, Disentangler, H, MultiplexedRotation, X
@@ -63,7 +64,7 @@ class _Ladder(Block):
     def _steps(self) -> Iterable[Step]:
         top, *lower = self._groups
         target, group, others, borrowed = split(1, top, sum(lower), self.borrowed_qubits)
-        plus_at_zero = np.array([[np.sqrt(0.5)] * 2] + [[1, 0]] * (2**top - 1))
+        plus_at_zero: Array = np.array([[np.sqrt(0.5)] * 2] + [[1, 0]] * (2**top - 1))
         turning: list[Step] = [(Disentangler(plus_at_zero), target + group)]
         if borrowed:
             marker, *spare = borrowed

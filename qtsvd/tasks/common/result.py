@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from qtsvd.backends.results import Counts
-from qtsvd.backends.run import runs_circuits
+from qtsvd.backends.run import ENGINES, runs_circuits
 from qtsvd.text import Tabular
 
 
@@ -68,7 +68,8 @@ def plain(value: Any) -> Any:
 def source(backend: str, shots: int | None) -> str:
     """Say what made a result."""
     kind = "" if runs_circuits(backend) else " (closed form, no circuit was run)"
-    return f"backend: {backend}{kind}, {f'{shots:,} shots' if shots else 'exact'}"
+    without_shots = "exact" if backend in ENGINES else "from probabilities"
+    return f"backend: {backend}{kind}, {f'{shots:,} shots' if shots else without_shots}"
 
 
 def method_label(backend: str) -> str:

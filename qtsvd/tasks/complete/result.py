@@ -10,14 +10,14 @@ import numpy as np
 from qtsvd.checks import Array
 from qtsvd.tasks.common.distances import relative_error
 from qtsvd.tasks.common.passes import pass_rows, thinned
-from qtsvd.tasks.common.result import Result, source
+from qtsvd.tasks.common.result import FilterResult
 from qtsvd.text import Table
 
 _READOUT_ERROR = 0.01
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Completion(Result):
+class Completion(FilterResult):
     """A completed tensor, with the passes that made it and what is known of its error.
 
     Errors are relative: the norm of the misses on some entries, over the norm of those entries.
@@ -87,7 +87,9 @@ class Completion(Result):
             header.append("held-out error")
             rows = thinned([[*row, error] for row, error in zip(rows, errors, strict=True)], count)
             title += f" in {len(self.thresholds)} passes"
-        return Table(title, header, rows, [*self._notes(), source(self.backend, self.shots)])
+        return Table(
+            title, header, rows, [*self._notes(), *self._source_notes(self.backend, self.shots)]
+        )
 
     def _notes(self) -> list[str]:
         notes = []

@@ -194,7 +194,8 @@ def _fill(
         passes.filters,
         passes.success_probabilities,
         passes.run.backend,
-        passes.run.shots,
+        passes.run.shots_taken,
         passes.total_degree,
         **errors,
+        **passes.run.noise_facts(),
     )

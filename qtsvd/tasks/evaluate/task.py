@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qtsvd.algorithms.preferences import Preferences
-from qtsvd.backends.run import Run
 from qtsvd.checks import as_choice, as_fraction, as_integer
 from qtsvd.errors import InputError, warn
 from qtsvd.options import RecommendOptions
@@ -74,8 +73,8 @@ def evaluate(
         >>> list(result.scores)
         ['quantum', 't-SVD', 'matrix SVD', 'popularity', 'history', 'EASE']
     """
-    run = Run.of(**options)
     method = method_of(signed, **options)
+    run = method.run(**options)
     selection = Selection.of(**options)
     as_choice(hide, "hide", ("entries", "pairs"))
     at = as_integer(at, "at", 1)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 from qtsvd.algorithms.preferences import Profile
 from qtsvd.backends.run import Run
@@ -25,6 +25,10 @@ class Method(ABC):
 
     lowest_trial: ClassVar[float] = 0
     """The lowest threshold that tuning may try, as a fraction of a slice's norm."""
+
+    def run(self, **options: Any) -> Run:
+        """Check those of a task's options that say where to run."""
+        return Run.of(**options)
 
     @abstractmethod
     def answers(

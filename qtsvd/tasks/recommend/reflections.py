@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -16,17 +17,42 @@ from qtsvd.backends.results import Counts
 from qtsvd.backends.run import Run
 from qtsvd.checks import Array
 from qtsvd.errors import InputError
+from qtsvd.experiments.mitigation import dampings_by_length, rescaling_weights
 from qtsvd.experiments.reflections import ReflectedUser
 from qtsvd.numerics.designs import Design
-from qtsvd.numerics.reflections import ReflectionDesign, chances_to_continue, copies_of_slices
+from qtsvd.numerics.reflections import (
+    ReflectionDesign,
+    ReflectionFilter,
+    chances_to_continue,
+    copies_of_slices,
+)
 from qtsvd.progress import track
 from qtsvd.tasks.recommend.comparison import relative_error
 from qtsvd.tasks.recommend.method import Answers, Method
 from qtsvd.tasks.recommend.result import Recommendation, scored_answer
 
+_SHOTS_EACH = 100  # on a device, by default
+_NOISE_LEFT = 0.1
+_TOO_FEW_TO_MITIGATE = "mitigate needs at least 2 shots of each circuit: set shots higher"
+
 
 class Reflections(Method):
     lowest_trial = 2**-5  # 513 reflections in the mean circuit, and four times as many at the next
+
+    def run(self, **options: Any) -> Run:
+        run = Run.of(**options)
+        assert isinstance(self.filtering, ReflectionFilter)
+        circuits = self.filtering.circuits
+        if run.shots and options.get("shots") is None:
+            return replace(run, shots=_SHOTS_EACH * circuits)
+        if run.shots and run.shots < circuits:
+            raise InputError(
+                f"{run.shots:,} shots in all leave some of the {circuits:,} circuits without "
+                "one: set shots higher, or circuits lower"
+            )
+        if run.shots and run.mitigate and run.shots < 2 * circuits:
+            raise InputError(_TOO_FEW_TO_MITIGATE)
+        return run
 
     def answers(
         self, design: Design, profiles: Sequence[Profile], contexts: Sequence[int], run: Run
@@ -56,11 +82,6 @@ class _Answers(Answers):
 def _reflected(design: Design, profile: Profile, context: int | None, run: Run) -> _Filtered:
     """Draw one user's circuits, and run them with equal shares of the shots."""
     assert isinstance(design, ReflectionDesign)
-    if run.shots and run.shots < design.circuits:
-        raise InputError(
-            f"{run.shots:,} shots in all leave some of the {design.circuits:,} circuits without "
-            "one: set shots higher, or circuits lower"
-        )
     draws = design.draw(profile.ratings, run.rng)
     manifest = describe_draws(design, draws, profile, context)
     observations = []
@@ -80,11 +101,6 @@ def reflected_answer(
     mitigate: bool,
 ) -> Recommendation:
     """Return the recommendation that the counts of all of a user's circuits give, in order."""
-    if len(counts) != len(manifest.draws):
-        raise InputError(
-            f"these random reflections have {len(manifest.draws):,} circuits, and there are counts "
-            f"of {len(counts):,}: pass one for each circuit, in the circuits' order"
-        )
     observations = [
         Observation(ReflectedUser.shares(one), one.shots, (one,), one.noisy) for one in counts
     ]
@@ -100,23 +116,35 @@ class _Filtered:
     ) -> None:
         self._manifest, self._backend, self._facts = manifest, backend, noise_facts(observations)
         self._shots = sum(one.shots or 0 for one in observations) or None
-        layout, ratings = manifest.layout, _ratings(manifest) / manifest.scale
+        layout = manifest.layout
+        ratings = manifest.input_rows().reshape(1, *layout.shape[1:]) / manifest.scale
         self._real = manifest.real and not np.iscomplex(ratings).any()
-        starts = layout.to_slices(ratings[None])[:, 0]
+        starts = layout.to_slices(ratings)[:, 0]
         continuing = chances_to_continue(manifest.thresholds, manifest.norms)
         # A slice without circuits keeps all or nothing, or is the conjugate of one with circuits.
         self._rows = starts * (continuing == 1)[:, None]
         self._variances = np.zeros(starts.shape)
         self._pseudo_variances = np.zeros(starts.shape, complex)
-        slices, _, references = np.reshape(manifest.draws, (-1, 3)).T
+        if observations:
+            self._add_circuits(observations, starts, continuing, mitigate)
+
+    def _add_circuits(
+        self, observations: list[Observation], starts: Array, continuing: Array, mitigate: bool
+    ) -> None:
+        slices, lengths, _ = np.array(self._manifest.draws).T
+        states, squares = _circuit_states(self._manifest, observations, self._real)
+        dampings, doubt = np.ones(len(states)), 0.0
+        if mitigate:
+            if np.isnan(squares).any():
+                raise InputError(_TOO_FEW_TO_MITIGATE)
+            dampings, doubt = dampings_by_length(lengths, squares)
+            self._facts["damping"] = float(dampings.mean())
         for m in np.unique(slices).tolist():
-            own = np.flatnonzero(slices == m)
-            values = 2 if self._real and layout.twins[m] == m else 4
-            states = np.array(
-                [signs.amplitudes(observations[i].shares[:values], None)[0] for i in own]
-            )
-            states *= reference_signs(references[own], states.shape[1])
-            mean, variance, pseudo_variance = _mean(states[:, : layout.shape[1]])
+            own = slices == m
+            weights = rescaling_weights(dampings[own])
+            mean, variance, pseudo_variance = _mean(weights[:, None] * states[own])
+            left = np.hypot(doubt, _NOISE_LEFT * (1 - dampings[own].mean()))
+            variance += left**2 * (np.abs(mean) ** 2 + np.mean(np.abs(mean) ** 2))
             size = continuing[m] * np.linalg.norm(starts[m])
             self._rows[m] = continuing[m] * starts[m] - size * mean
             self._variances[m] = size**2 * variance
@@ -141,23 +169,30 @@ class _Filtered:
         scores = manifest.scale * self.amplitudes()[:, context]
         errors = manifest.scale * np.sqrt(variances)
         source = self._backend, self._shots
-        result = scored_answer(
+        return scored_answer(
             manifest, scores, errors, context, exclude_rated, *source, **self._facts
         )
-        return result
 
 
-def _ratings(manifest: Manifest) -> Array:
-    ratings = np.zeros((len(manifest.items), len(manifest.contexts)), complex)
-    for item, context, real, imaginary in manifest.ratings:
-        ratings[int(item), int(context)] = complex(real, imaginary)
-    return ratings.reshape(manifest.layout.shape[1:])
+def _circuit_states(
+    manifest: Manifest, observations: list[Observation], real: bool
+) -> tuple[Array, Array]:
+    """Return what each circuit made of its start, and an estimate of its squared length."""
+    states, squares = [], []
+    for (m, _, _), seen in zip(manifest.draws, observations, strict=True):
+        shares = seen.shares[:2] if real and manifest.layout.twins[m] == m else seen.shares
+        states.append(signs.amplitudes(shares, None)[0])
+        squares.append(signs.squared_length(shares, seen.shots) if seen.shots != 1 else np.nan)
+    references = np.array([reference for _, _, reference in manifest.draws])
+    signed = np.array(states) * reference_signs(references, len(states[0]))
+    return signed[:, : manifest.layout.shape[1]], np.array(squares)
 
 
 def _mean(states: Array) -> tuple[Array, Array, Array]:
+    """Return the mean, with the expected |error|² and error² of each of its entries."""
     count, mean = len(states), states.mean(0)
     deviations = states - mean
-    unseen = 1 / states.shape[1]
+    unseen = 1 / states.shape[1]  # an item that no circuit has reached may yet have a small score
     squares = (np.abs(deviations) ** 2).sum(0) + unseen
     return mean, squares / (count * (count - 1)), (deviations**2).sum(0) / (count * (count - 1))
 

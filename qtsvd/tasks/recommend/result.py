@@ -135,7 +135,7 @@ def answer(
     if not isinstance(observation, Observation):
         observation = Observation(observation, shots)
     shares, source = observation.shares, (backend, observation.shots)
-    fields = noise_facts([observation]) | {
+    fields: dict[str, Any] = noise_facts([observation]) | {
         "success_probability": float(np.clip(shares.sum(), 0, 1)),
         "answer_probability": float(np.clip(shares[..., context].sum(), 0, 1)),
     }

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qtsvd.algorithms.preferences import NoRatingsError
-from qtsvd.backends.run import Run
 from qtsvd.errors import InputError, RunError, warn
 from qtsvd.options import RecommendOptions
 from qtsvd.progress import showing, track
@@ -52,7 +51,7 @@ def recommend(
         method: ``"qsvt"``, ``"qpe"`` or ``"reflections"``. Reflections average many short circuits,
             which gives the ridge gain and signed scores; see `reflection_circuits`.
         shots: how many to take, over all of the user's circuits. A simulation is exact by default,
-            and a device takes 4,096.
+            and a device takes 4,096, or 100 for each circuit of reflections.
         exclude_rated: leave out the items that the user has rated in this context.
         amplify: rounds of amplitude amplification, or ``"auto"`` to find the best number.
         signed: also read the signs, and rank by scores in the data's units.
@@ -76,8 +75,8 @@ def recommend(
         >>> result.ranked(1)[0][0]
         'sci-fi'
     """
-    run = Run.of(**options)
     method = method_of(signed, amplify, **options)
+    run = method.run(**options)
     selection = Selection.of(**options)
     with showing("recommend"):
         batch = Batch(Requests(T, [(user, context)]), selection, method, run, compare=compare)
@@ -117,8 +116,8 @@ def recommend_many(
     pairs = list(requests) if isinstance(requests, Iterable) else []
     if not pairs or any(not isinstance(p, tuple | list | np.ndarray) or len(p) != 2 for p in pairs):
         raise InputError("requests must list at least one pair (user, context)")
-    run = Run.of(**options)
     method = method_of(signed, amplify, **options)
+    run = method.run(**options)
     selection = Selection.of(**options)
     results: list[Recommendation | None] = []
     with showing("recommend"):

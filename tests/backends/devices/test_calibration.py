@@ -14,6 +14,10 @@ A = random_tensor((2, 2, 2))
 CIRCUIT = qtsvd.recommendation_circuit(A, 0, degree=4)
 
 
+def compiled_for(backend):
+    return compile_for([CIRCUIT], backend)[0]
+
+
 def simulator(**qubits_by_gate):
     noise = NoiseModel()
     for gate, qubits in qubits_by_gate.items():
@@ -28,19 +32,19 @@ def test_noise_on_any_two_qubit_gate_does_what_it_does_on_cx(gate):
         ideal = qtsvd.run_circuit(CIRCUIT).probabilities(*counts.registers)
         return total_variation(counts.probabilities(*counts.registers).ravel(), ideal.ravel())
 
-    assert "cx" not in compile_for(CIRCUIT, simulator(**{gate: 2})).count_ops()
+    assert "cx" not in compiled_for(simulator(**{gate: 2})).count_ops()
     assert damage(simulator(**{gate: 2})) == pytest.approx(damage(simulator(cx=2)), rel=0.1)
 
 
 @pytest.mark.parametrize("gate", ["u", "u2", "u3", "r", "rx", "h", "sx", "sxdg"])
 def test_a_noisy_rotation_is_not_replaced_by_a_noiseless_one(gate):
-    used = set(compile_for(CIRCUIT, simulator(**{gate: 1})).count_ops())
+    used = set(compiled_for(simulator(**{gate: 1})).count_ops())
     assert used - {"rz"} == {gate, "cx", "measure"}
 
 
 def test_noise_that_the_circuit_never_meets_gets_a_warning():
     with pytest.warns(qtsvd.QtsvdWarning, match="errors on ccx, which the compiled"):
-        compile_for(CIRCUIT, simulator(ccx=3))
+        compiled_for(simulator(ccx=3))
 
 
 def line(qubits):
@@ -54,7 +58,7 @@ def test_the_layout_avoids_what_has_no_calibration(gate, gap):
     for qubits in backend.target[gate]:
         if max(qubits) < 4:
             backend.target.update_instruction_properties(gate, qubits, gap)
-    compiled = compile_for(CIRCUIT, backend)
+    compiled = compiled_for(backend)
     for step in compiled.get_instructions(gate):
         assert max(compiled.find_bit(qubit).index for qubit in step.qubits) >= 4
 

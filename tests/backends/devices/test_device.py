@@ -17,6 +17,7 @@ from qiskit_ibm_runtime.fake_provider import FakeBoston, FakeManilaV2
 import qtsvd
 from qtsvd.backends.devices import calibration, compiling, device, ibm, limits
 from qtsvd.cli import main
+from qtsvd.io.checkpoints import Checkpoint
 from tests.reference import assert_close, random_tensor, total_variation
 
 SMALL = random_tensor((2, 4, 2), 3)
@@ -37,7 +38,7 @@ def noisy():
 
 def test_a_small_spectrum_fits_todays_devices(boston, capsys):
     A = random_tensor((2, 2, 2))
-    circuit = compiling.compile_for(qtsvd.spectrum_circuit(A, phase_bits=3), boston)
+    [circuit] = compiling.compile_for([qtsvd.spectrum_circuit(A, phase_bits=3)], boston)
     assert circuit.count_ops()["cz"] <= 80
     result = qtsvd.singular_values(
         A, phase_bits=3, backend=boston, shots=8000, seed=1, compare=True
@@ -51,7 +52,7 @@ def test_a_small_spectrum_fits_todays_devices(boston, capsys):
 
 def test_a_small_recommendation_fits_todays_devices(boston):
     options = {"threshold": 0.6 * qtsvd.classical.spectral_norm(SMALL), "degree": 4}
-    circuit = compiling.compile_for(qtsvd.recommendation_circuit(SMALL, 0, **options), boston)
+    [circuit] = compiling.compile_for([qtsvd.recommendation_circuit(SMALL, 0, **options)], boston)
     assert circuit.count_ops()["cz"] <= 150
     requests = [(0, 0), (0, 1)]
     results = qtsvd.recommend_many(SMALL, requests, backend=boston, shots=20_000, seed=1, **options)
@@ -105,12 +106,12 @@ def test_the_best_layout_is_chosen(boston, monkeypatch):
     monkeypatch.setattr(
         calibration, "error_budget", lambda *a: budgets.append(budget(*a)) or budgets[-1]
     )
-    best = compiling.compile_for(qtsvd.recommendation_circuit(SMALL, 0, degree=4), boston)
+    [best] = compiling.compile_for([qtsvd.recommendation_circuit(SMALL, 0, degree=4)], boston)
     assert budget(best, calibration.target_of(boston)) == min(budgets) < max(budgets)
 
 
 def test_limits_and_noise_are_checked_before_submitting(boston, monkeypatch):
-    monkeypatch.setattr(device.Device, "_run", None)
+    monkeypatch.setattr(device.Device, "_submit", None)
     with pytest.raises(qtsvd.TooLargeError, match="shots exceed"):
         qtsvd.recommend(SMALL, 0, 0, degree=2, backend=boston, shots=10**7 + 1)
     with pytest.raises(qtsvd.TooLargeError, match="two-qubit gates exceed"):
@@ -235,7 +236,7 @@ def test_a_backend_that_takes_few_circuits_gets_several_jobs(monkeypatch, capsys
     circuits = [QuantumCircuit(2) for _ in range(3)]
     circuits[1].x(0)
     circuits[2].x(1)
-    counts = device.Device(AerSimulator()).sample(circuits, 5, 1)
+    counts = device.Device(AerSimulator()).sample(circuits, 5, 1, Checkpoint())
     assert [one.counts("q").argmax() for one in counts] == [0, 1, 2]
     assert capsys.readouterr().err.count("submitted") == 2
 
@@ -254,11 +255,58 @@ def test_control_instructions_add_up_by_qubit_over_a_job(monkeypatch):
     circuit.sx(0)
     circuit.cz(0, 2)
     circuit.measure(0, 0)
-    assert limits.control_instructions([circuit]) == {0: 50 + 1 + 2 + 5 + 10, 2: 50 + 5}
+    assert limits.control_instructions(circuit) == {0: 50 + 1 + 2 + 5 + 10, 2: 50 + 5}
     monkeypatch.setattr(limits, "MAX_CONTROL_INSTRUCTIONS", 2 * 68)
-    limits.check_job([circuit] * 2)
-    with pytest.raises(qtsvd.TooLargeError, match="204 control instructions"):
-        limits.check_job([circuit] * 3)
-    monkeypatch.setattr(device.Device, "_run", None)
+    assert limits.split([circuit] * 5, 1, None) == [slice(0, 2), slice(2, 4), slice(4, 5)]
+    assert limits.split([circuit] * 2, limits.MAX_SHOTS, None) == [slice(0, 1), slice(1, 2)]
+    monkeypatch.setattr(device.Device, "_submit", None)
     with pytest.raises(qtsvd.TooLargeError, match="control instructions"):
         qtsvd.recommend(SMALL[:, :2], 0, 0, degree=8, backend="FakeManila")
+
+
+def test_the_shots_that_came_back_set_the_errors(monkeypatch):
+    run = AerSampler.run
+    monkeypatch.setattr(AerSampler, "run", lambda self, pubs, shots: run(self, pubs, shots=100))
+    options = {"degree": 2, "signed": True}
+    result = qtsvd.recommend(SMALL, 0, 0, backend=AerSampler(seed=1), shots=4096, **options)
+    asked = qtsvd.recommend(SMALL, 0, 0, shots=100, seed=1, **options)
+    assert result.shots == 100
+    assert result.errors.mean() == pytest.approx(asked.errors.mean(), rel=0.25)
+
+
+def test_a_layout_is_kept_for_every_circuit_and_checked(submitted):
+    layout, sampler = [4, 3, 2], Sampler(FakeManilaV2())
+    options = {"method": "reflections", "circuits": 6, "threshold": 4, "backend": sampler}
+    qtsvd.recommend(SMALL, 0, 0, initial_layout=layout, **options)
+    [(_, circuits)] = submitted
+    assert len(circuits) == 6
+    for circuit in circuits:
+        assert circuit.layout.initial_index_layout(filter_ancillas=True) == layout
+    for wrong, message in [([0, 1], "add more"), ([0, 0, 1], "twice"), ([0, 1, 5], "0 to 4")]:
+        with pytest.raises(qtsvd.InputError, match=message):
+            qtsvd.recommend(SMALL, 0, 0, initial_layout=wrong, **options)
+    with pytest.raises(qtsvd.InputError, match="belongs to a device"):
+        qtsvd.recommend(SMALL, 0, 0, initial_layout=layout)
+
+
+def test_idle_qubits_decay_only_when_asked():
+    options = {"degree": 4, "signed": True, "mitigate": True, "shots": 40_000, "seed": 1}
+    busy, idle = (
+        qtsvd.recommend(SMALL, 0, 0, backend=name, **options)
+        for name in ("FakeBoston", "FakeBoston+idle")
+    )
+    assert idle.backend == "fake_boston+idle"
+    assert idle.damping < busy.damping - 0.02
+
+
+def test_gate_by_gate_counts_its_gates_memory(monkeypatch):
+    monkeypatch.setattr("qtsvd.backends.memory.available", lambda *_: 100e6)
+    with pytest.raises(qtsvd.TooLargeError, match=r"gates one by one needs \d+.* MiB"):
+        qtsvd.recommend(random_tensor((16, 16, 4)), 0, 0, backend="gates")
+
+
+def test_a_help_link_survives_where_a_token_does_not():
+    link = "https://quantum.cloud.ibm.com/docs/errors#1217"
+    reason = ibm.without_secrets(ValueError(f"bad key {TOKEN}. See {link}."))
+    assert link in reason
+    assert TOKEN not in reason

@@ -195,11 +195,48 @@ def test_a_record_of_version_1_opens_and_a_damaged_one_is_named(remote, tmp_path
     path.write_text(text)
     assert_close(qtsvd.decode_job(job, path)[0].values, [[1], [1]], 0.05)
     for old, new, message in [
-        ('"version": 1', '"version": 2', "upgrade qtsvd"),
+        ('"version": 1', '"version": 3', "upgrade qtsvd"),
         ('"job": "j0"', '"job": "j9"', "record of job 'j9'"),
         ('"circuits": [', '"circuits": [3, ', "damaged"),
-        ('"norms"', '"other"', "circuit 0 of"),
+        ('"norms"', '"other"', "manifest 0 of"),
     ]:
         path.write_text(text.replace(old, new, 1))
         with pytest.raises(qtsvd.InputError, match=message):
             qtsvd.decode_job(job, path)
+
+
+def test_each_part_of_a_split_job_records_its_own_users(remote):
+    remote.max_circuits = 2
+    qtsvd.recommend_many(
+        RATINGS, [(user, "day") for user in RATINGS.users], backend=remote, **FILTER
+    )
+    users = [[one.user for one in qtsvd.decode_job(job)] for job in remote.jobs]
+    assert users == [["ann", "bo"], ["cy"]]
+
+
+def test_reflections_over_several_jobs_give_one_answer(remote):
+    remote.max_circuits = 5
+    result = qtsvd.recommend(RATINGS, "bo", "night", circuits=12, backend=remote, seed=1)
+    assert (len(remote.jobs), result.shots) == (3, 1200)
+    [recovered] = qtsvd.decode_job(["j2", "j0", "j1"])
+    assert (recovered.user, recovered.context) == ("bo", "night")
+    assert_close(recovered.scores, result.scores)
+    with pytest.raises(qtsvd.InputError, match="name all of their jobs"):
+        qtsvd.decode_job(["j0", "j1"])
+
+
+def test_a_mitigated_job_is_decoded_with_or_without_its_twin(remote):
+    run = {"backend": remote, "signed": True, **FILTER}
+    result = qtsvd.recommend(RATINGS, "bo", "day", mitigate=True, **run)
+    [recovered], [plain] = qtsvd.decode_job("j0", mitigate=True), qtsvd.decode_job("j0")
+    assert_close(recovered.scores, result.scores)
+    assert_close(plain.scores, result.scores * result.damping)
+    qtsvd.recommend(RATINGS, "bo", "day", **run)
+    with pytest.raises(qtsvd.InputError, match="twin"):
+        qtsvd.decode_job("j1", mitigate=True)
+
+
+def test_a_dropped_connection_is_not_a_failed_job(remote):
+    remote.failure = ConnectionError("reset by peer")
+    with pytest.raises(qtsvd.RunError, match=r"do not submit it again.*decode --job j0"):
+        qtsvd.recommend(RATINGS, "bo", "day", backend=remote, **FILTER)
