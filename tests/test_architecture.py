@@ -18,8 +18,8 @@ ROOT = Path(__file__).parent.parent
 # Each may import those before it.
 LAYERS = re.findall(
     r"\w+",
-    "address_space moved errors checks loading options signatures text progress transforms "
-    "slices sparse ratings examples "
+    "address_space moved errors checks outliers loading options signatures text progress "
+    "transforms slices sparse ratings examples "
     "classical numerics gates algorithms io backends qasm experiments tasks plot cli __main__",
 )
 

@@ -125,6 +125,8 @@ class Sampling:
         registers = [("e", self.slices.layout.tube_qubits), ("theta", self.estimator.bits)]
         facts = {"shape": self.shape, "beta": self.estimator.beta, "weights": self.weights}
         facts["fills"] = self.slices.fills().tolist()
+        if not self.slices.loading.exact:
+            facts["filter"] = {"rounding": self.slices.rounding()}
         return Manifest.of_slices("spectrum", registers, self.slices, **facts)
 
 

@@ -29,19 +29,25 @@ class Admm:
         as_integer(self.max_iterations, "max_iterations", 1)
 
     def minimise(
-        self, data: Array, fit: Callable[[Array, float], Array], transform: Transform
+        self,
+        data: Array,
+        fit: Callable[[Array, float], Array],
+        transform: Transform,
+        detail: float = np.inf,
     ) -> Array:
         """Return the X for which nuclear_norm(X) / (N3···Np) + f(X) is least, starting at `data`.
 
         `fit(Y, step)` is the proximal step of f: the X that minimises step f(X) + ‖X - Y‖² / 2.
+        The primal residual is relative to the data's norm, or to `detail` if that is less.
         """
         threshold = _FIRST_THRESHOLD * spectral_norm(data, transform=transform)
         estimate, dual = data, np.zeros_like(data)
+        size = min(float(np.linalg.norm(data)), detail)
         for step in range(self.max_iterations):
             low_rank = shrink(estimate - threshold * dual, threshold, transform=transform)
             previous, estimate = estimate, fit(low_rank + threshold * dual, threshold)
             dual = dual + (low_rank - estimate) / threshold
-            primal_residual = _relative(low_rank - estimate, data)
+            primal_residual = float(np.linalg.norm(low_rank - estimate)) / size
             dual_residual = _relative(estimate - previous, threshold * dual)
             residual = max(primal_residual, dual_residual)
             if residual <= self.tolerance:

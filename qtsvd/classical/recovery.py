@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import math
-import numbers
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,6 +10,7 @@ from qtsvd.classical.admm import Admm
 from qtsvd.classical.slicing import Slicing
 from qtsvd.classical.transforms import Transform
 from qtsvd.errors import InputError
+from qtsvd.outliers import as_weight, separate, size_of_detail
 
 
 def tnn_admm(
@@ -100,24 +98,20 @@ def robust_pca(
     """
     tensor = as_tensor(A)
     admm = Admm("robust_pca", tolerance, max_iterations)
-    count = Slicing.of(transform, tensor).count
-    if weight is None:
-        weight = 1 / math.sqrt(count * max(tensor.shape[:2]))
-    if (
-        isinstance(weight, bool)
-        or not isinstance(weight, numbers.Real)
-        or not 0 < weight < math.inf
-    ):
-        raise InputError(f"weight must be a number above 0, not {weight!r}")
+    Slicing.of(transform, tensor)
+    price = as_weight(weight, tensor.shape)
     if not tensor.any():
         return tensor.copy(), tensor.copy()
 
-    scale = np.abs(tensor).max()
-    data = tensor / scale
+    def find_sparse(capped: Array) -> Array:
+        scale = np.abs(capped).max()
+        data = capped / scale
 
-    def without_outliers(guess: Array, step: float) -> Array:
-        misfit = data - guess
-        return data - np.sign(misfit) * np.maximum(np.abs(misfit) - step * weight, 0)
+        def without_outliers(guess: Array, step: float) -> Array:
+            misfit = data - guess
+            return data - np.sign(misfit) * np.maximum(np.abs(misfit) - step * price, 0)
 
-    sparse = scale * (data - admm.minimise(data, without_outliers, transform))
-    return tensor - sparse, sparse
+        low_rank = admm.minimise(data, without_outliers, transform, size_of_detail(data))
+        return scale * (data - low_rank)
+
+    return separate(tensor, find_sparse)

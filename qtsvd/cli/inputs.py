@@ -3,7 +3,7 @@
 import argparse
 import math
 import re
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from qtsvd.cli.console import flag
 from qtsvd.cli.flags import Flags, choice, option, sizes, switch
 from qtsvd.errors import InputError
 from qtsvd.io.output import as_path
+from qtsvd.io.tables.options import MissingContext, TableLayout, TimeBin
 from qtsvd.io.tensors import is_tensor_path, read_tensor
 from qtsvd.io.tensors.formats import SPARSE_SUFFIXES, suffix_of
 from qtsvd.io.tensors.load import Loaded
@@ -37,15 +38,15 @@ RATING_TABLES: Flags = {
     "context_columns": option(
         "such as Time,Location, or none; by default the rest", metavar="NAMES"
     ),
-    "layout": choice("a row per rating, or a user-by-item matrix", "rows", "matrix"),
+    "layout": choice("a row per rating, a matrix, or users' lists", *get_args(TableLayout)),
     "header": option("whether the first row holds names", _yes_or_no, "{true,false}"),
     "separate_contexts": switch("give each context column a mode of its own"),
     "context_order": option("the contexts' labels in order", metavar="LABELS"),
-    "time_bin": choice("add binned timestamps to the context", "hour", "weekday", "month"),
+    "time_bin": choice("add binned timestamps to the context", *get_args(TimeBin)),
     "time_column": option("the timestamps' column", metavar="NAME"),
     "time_format": option("their strptime format", metavar="FORMAT"),
     "repeats": option("mean (the default), sum, min, max, first, last or error", metavar="RULE"),
-    "missing_context": choice("for an empty or NA context", "drop", "keep", "error"),
+    "missing_context": choice("for an empty or NA context", *get_args(MissingContext)),
     "like": option("turn ratings from this one up into 1, and others into 0", float),
     "most_active": option("keep the N users and N items with most ratings, and --user", int),
     "match_case": switch("keep apart labels that differ only in case"),

@@ -9,7 +9,7 @@ from qtsvd.checks import Array
 from qtsvd.cli.arguments import Arguments
 from qtsvd.cli.report import draw, is_csv, rating_rows, show
 from qtsvd.errors import InputError
-from qtsvd.io.output import write_csv
+from qtsvd.io.output import TENSOR_HEADER, write_csv
 from qtsvd.io.tensors import check_holds
 from qtsvd.ratings import Ratings
 
@@ -32,8 +32,9 @@ def report_tensor(
     keys = ("users", "items", "contexts") if isinstance(data, Ratings) else ()
     show(args, result, **{key: getattr(data, key) for key in keys})
     if args.output and isinstance(data, Ratings) and is_csv(args.output):
-        header = ["user", "item", "rating", "context", "seen"]
-        write_csv(args.output, header, rating_rows(data, tensor, seen), overwrite=args.overwrite)
+        write_csv(
+            args.output, TENSOR_HEADER, rating_rows(data, tensor, seen), overwrite=args.overwrite
+        )
     elif args.output:
         qtsvd.save_tensor(args.output, tensor, overwrite=args.overwrite)
     draw(args, result)

@@ -93,6 +93,7 @@ def _requirements(manifest: Manifest) -> dict[str, bool]:
     if kind == "spectrum":
         holds["register theta"] = 1 <= sizes["theta"] <= MAX_BITS
         holds["weights"] = manifest.weights in ("equal", "energy")
+        holds["filter"] = _sizes([manifest.filter.get("rounding", 0)])
         shares_of_one = all(0 <= fill <= 1 for fill in manifest.fills)
         holds["fills"] = len(manifest.fills) in (0, layout.count) and shares_of_one
     if kind in _FILTERS:

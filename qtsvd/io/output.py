@@ -16,6 +16,8 @@ from typing import BinaryIO
 from qtsvd.errors import InputError, QtsvdError
 
 PathLike = str | os.PathLike[str]
+TENSOR_HEADER = ("user", "item", "rating", "context", "seen")
+"""The columns of the CSV file that holds a whole tensor of ratings."""
 
 # Depending on its locale, a spreadsheet also starts a new cell after ; or a tab or line end.
 _CELL_START = r"(?:^|(?<=[;\t\r\n]))"
@@ -137,13 +139,14 @@ class _CheckedFile(io.BufferedRandom):
         raise io.UnsupportedOperation("fileno")
 
 
+def checked_file(path: Path) -> BinaryIO:
+    return _CheckedFile(io.FileIO(path, "w+"))
+
+
 @contextmanager
 def atomic_file(path: PathLike, *, overwrite: bool) -> Iterator[BinaryIO]:
     """Yield a binary file that becomes `path` only if every byte was written."""
-    with (
-        atomic_path(path, overwrite=overwrite) as temporary,
-        _CheckedFile(io.FileIO(temporary, "w+")) as file,
-    ):
+    with atomic_path(path, overwrite=overwrite) as temporary, checked_file(temporary) as file:
         yield file
 
 

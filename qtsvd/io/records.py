@@ -5,7 +5,7 @@ import os
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, TypeGuard
+from typing import Any
 from urllib.parse import quote
 
 import platformdirs
@@ -58,8 +58,8 @@ def meanings_from(content: dict[str, Any], path: Path, job_id: str) -> list[Mean
         )
     if version == 1:
         content = _from_version_1(content)
-    texts, circuits = content.get("manifests"), content.get("circuits")
-    if not (_list_of(dict, texts) and _list_of(list, circuits)):
+    texts, circuits = content.get("manifests", []), content.get("circuits", [])
+    if not _list_of(dict, texts) or not _list_of(list, circuits):
         raise damaged
     if content.get("job") != job_id:
         raise InputError(f"{path} is the record of job {content.get('job')!r}, not of {job_id!r}")
@@ -79,5 +79,5 @@ def _from_version_1(content: dict[str, Any]) -> dict[str, Any]:
     return content | {"manifests": manifests, "circuits": [[index, 0] for index in range(count)]}
 
 
-def _list_of(kind: type, values: Any) -> TypeGuard[list[Any]]:
+def _list_of(kind: type, values: Any) -> bool:
     return isinstance(values, list) and bool(values) and all(type(one) is kind for one in values)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 
-from qtsvd.checks import Array
+from qtsvd.checks import Array, stored_entries
 from qtsvd.errors import InputError, TooLargeError
 
 DENSE_ENTRIES = 1_000_000_000
@@ -15,7 +15,7 @@ DENSE_ENTRIES = 1_000_000_000
 
 def as_entries(data: Any) -> coo_array:
     """Return a SciPy sparse array as float64 entries in C order. A matrix gets one context."""
-    given = coo_array(data)
+    given = coo_array(stored_entries(data))
     if given.ndim < 2 or 0 in given.shape:
         raise InputError(
             f"the ratings have shape {given.shape}, but need users, items and contexts"

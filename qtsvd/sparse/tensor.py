@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from qtsvd.checks import Array, as_numbers, as_tensor, check_dense_size, is_sparse
+from qtsvd.checks import Array, as_numbers, as_tensor, check_dense_size, is_sparse, stored_entries
 from qtsvd.errors import InputError
 
 
@@ -44,7 +44,7 @@ class SparseTensor:
             raise InputError(
                 f"{name} has shape {data.shape}, but needs 2 modes or more, each with an entry"
             )
-        given = data.tocoo()
+        given = stored_entries(data)
         columns = np.ravel_multi_index(given.coords[1:], data.shape[1:])
         # SciPy sorts a matrix many times faster than an array of higher order.
         unfolded = sparse.csr_array(

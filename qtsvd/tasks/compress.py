@@ -5,17 +5,19 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from qtsvd.backends.run import Run
 from qtsvd.checks import Array, as_flag, as_tensor
 from qtsvd.numerics.filters import Filter
+from qtsvd.numerics.gains import STEP
 from qtsvd.options import TaskOptions
 from qtsvd.progress import showing
 from qtsvd.signatures import spelled_out
 from qtsvd.slices import norm
 from qtsvd.tasks.common import distances
-from qtsvd.tasks.common.kept import check_kept, retention
+from qtsvd.tasks.common.kept import check_kept, retention, values_kept
 from qtsvd.tasks.common.readout import read_filtered
 from qtsvd.tasks.common.result import FilterResult, method_label
 from qtsvd.tasks.common.selection import Selection, describe, reported
@@ -46,6 +48,13 @@ class Compression(FilterResult):
     """How many shots were read."""
     classical: Array | None = None
     """With ``compare``, what the classical t-SVD gives for the same choice."""
+    kept: Array | None = None
+    """With ``rank`` or ``top`` on a simulation, how many values of each slice really passed. A
+    value inside the filter's edge counts in part."""
+    rank: int | None = None
+    """The rank that was asked for."""
+    top: int | None = None
+    """The number of values over all slices that was asked for."""
 
     _derived = ("relative_error", "psnr", "classical_error", "classical_psnr", "distance")
 
@@ -81,6 +90,8 @@ class Compression(FilterResult):
     def table(self, count: int | None = None) -> Table:
         rows: list[list[Any]] = [[method_label(self.backend), self.relative_error, self.psnr]]
         notes = [describe(self.threshold, self.filter), f"success: {self.success_probability:.1%}"]
+        if self.kept is not None:
+            notes.append(self._kept_note(self.kept))
         if self.shots:
             noise = norm(self.errors) / norm(self.original)
             notes.append(f"the shots alone account for a relative error of {noise:.3g}")
@@ -93,6 +104,17 @@ class Compression(FilterResult):
         title = f"Compressed a tensor of {'x'.join(map(str, self.tensor.shape))}"
         header = ["method", "relative error", "PSNR, dB"]
         return Table(title, header, rows, [*notes, *self._source_notes(self.backend, self.shots)])
+
+    def _kept_note(self, kept: Array) -> str:
+        name, asked = ("rank", self.rank) if self.rank else ("top", self.top or 0)
+        counts = kept if self.rank else kept.sum()
+        low, high = f"{counts.min():.1f}", f"{counts.max():.1f}"
+        note = f"values kept{' by slice' * bool(self.rank)}: {low}{f' to {high}' * (low != high)}"
+        # What passes is also damped by the filter's error, which counts twice in a square.
+        slack = 0.5 + 2 * self.filter.get("error", 0) * asked
+        if np.abs(counts - asked).max() > slack:
+            note += f", which is not the {name} of {asked} that was asked for"
+        return note
 
 
 @spelled_out(TaskOptions)
@@ -141,6 +163,8 @@ def compress(
         stays_real = slices.real and design.same_as_twin.all()
         reading = read_filtered(tensor if stays_real else tensor + 0j, design, run)
         retained = retention(design, reading.tensor[None] / norm(tensor), run)[0]
+        counts_values = selection.by_count and design.curve is STEP
+        kept = values_kept(design, run) if counts_values else None
     check_kept("the tensor", reading.success_probability, design.leak, retained)
     return Compression(
         reading.tensor,
@@ -152,5 +176,8 @@ def compress(
         run.backend,
         reading.shots,
         selection.classical(tensor, design) if compare else None,
+        kept,
+        selection.rank,
+        selection.top,
         **run.noise_facts(),
     )

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-import numbers
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
@@ -13,9 +11,10 @@ from numpy.typing import ArrayLike
 from qtsvd import classical
 from qtsvd.backends.run import Run
 from qtsvd.checks import Array, as_choice, as_flag, as_fraction, as_integer, as_tensor
-from qtsvd.errors import InputError, warn
+from qtsvd.errors import warn
 from qtsvd.numerics.filters import Filter
 from qtsvd.options import FilterRunOptions
+from qtsvd.outliers import as_weight, separate, size_of_detail
 from qtsvd.progress import showing
 from qtsvd.signatures import spelled_out
 from qtsvd.slices import Layout, norm
@@ -51,7 +50,7 @@ class Separation(FilterResult):
     """For each pass, the chance that its input passes its filter."""
     residuals: list[float]
     """How far each pass's output is from `low_rank` as it then stood, or from the output before,
-    whichever is further, relative to that output."""
+    whichever is further, relative to that output without any large offset or trend."""
     backend: str
     """What ran the circuits."""
     shots: int | None
@@ -134,19 +133,27 @@ def robust_pca(
     as_choice(options["gain"], "the gain of robust PCA", ["soft"])
     record = Passes(Filter.of(**options), run)
     tensor, compare = as_tensor(A), as_flag(compare, "compare")
-    weight = _as_weight(weight, tensor.shape)
+    weight = as_weight(weight, tensor.shape)
     max_residual = as_fraction(max_residual, "max_residual")
     most = _MOST_PASSES if passes is None else as_integer(passes, "passes", 1, 1000)
+    residuals: list[float] = []
+
+    def find_sparse(capped: Array) -> Array:
+        left = most - len(residuals) if passes else most
+        sparse, own, converged = _admm(capped, weight, max_residual, left, record)
+        residuals.extend(own)
+        record.warn_if_noisy(capped)
+        if passes is None and not converged:
+            warn(
+                f"robust PCA stopped after {most} passes with a residual of {residuals[-1]:.2g}: "
+                "sharpen the filter, or raise passes or max_residual"
+            )
+        return sparse
+
     with showing("robust PCA"):
-        sparse, residuals, converged = _admm(tensor, weight, max_residual, most, record)
-    record.warn_if_noisy(tensor)
-    if passes is None and not converged:
-        warn(
-            f"robust PCA stopped after {most} passes with a residual of {residuals[-1]:.2g}: "
-            "sharpen the filter, or raise passes or max_residual"
-        )
+        low_rank, sparse = separate(tensor, find_sparse)
     result = Separation(
-        tensor - sparse,
+        low_rank,
         sparse,
         tensor.copy(),
         weight,
@@ -172,7 +179,7 @@ def _admm(
     """Return the sparse part, the residual of each pass, and whether the last is small enough."""
     threshold = FIRST_THRESHOLD * float(passes.filtering.slices(tensor).norms.max())
     low_rank = previous = sparse = dual = np.zeros_like(tensor)
-    residuals, was_small = [], False
+    residuals, was_small, detail = [], False, size_of_detail(tensor)
     for _ in counted_passes(most, _USUAL_PASSES, _GROWTH):
         before_that, previous = previous, low_rank
         guess = tensor - sparse + threshold * dual
@@ -185,7 +192,7 @@ def _admm(
         dual = dual + unexplained / threshold
 
         # A tensor that is all outliers has next to no low-rank part to measure against.
-        size = max(norm(low_rank), max_residual * norm(tensor))
+        size = min(float(max(norm(low_rank), max_residual * norm(tensor))), detail)
         change = norm(low_rank - previous)
         miss = max(norm(unexplained), change)
         negligible = max(max_residual * size, _NOISE_MARGIN * passes.noise)
@@ -200,12 +207,3 @@ def _admm(
         if passes.can_go_lower and headway <= max(_SETTLED * norm(threshold * dual), negligible):
             threshold *= _FALL
     return sparse, residuals, False
-
-
-def _as_weight(weight: float | None, shape: tuple[int, ...]) -> float:
-    if weight is None:
-        return 1 / math.sqrt(math.prod(shape[2:]) * max(shape[:2]))
-    real = isinstance(weight, numbers.Real) and not isinstance(weight, bool)
-    if not real or not 0 < weight < math.inf:
-        raise InputError(f"weight must be a number above 0, not {weight!r}")
-    return float(weight)

@@ -72,3 +72,30 @@ def test_the_assumed_chance_of_an_answer_is_spread_over_all_contexts(shape):
     counted = qtsvd.resources(shape, degree=4)
     assert counted.answer_probability == pytest.approx(1 / 12)
     assert counted.repeated.cx == pytest.approx(12 * counted.cx)
+
+
+def test_the_errors_of_a_spectrum_allow_for_a_loader_s_rounding():
+    A = random_tensor((4, 4, 3))
+    options = {"loader": "lookup", "angle_bits": 6, "backend": "model", "compare": True}
+    result = qtsvd.singular_values(A, seed=1, **options)
+    assert (abs(result.values - result.classical) < 3 * result.errors).all()
+    assert result.errors.max() < 0.05 * result.values.max()
+
+
+@pytest.mark.parametrize("backend", ["aer", "model"])
+def test_a_compression_counts_the_values_that_it_kept(backend):
+    apart = qtsvd.compress(np.diag([5.0, 4, 2, 1])[:, :, None], rank=2, backend=backend)
+    assert_close(apart.kept, [2], 0.02)
+    assert "asked for" not in str(apart)
+    tied = qtsvd.compress(np.diag([5.0, 3, 3, 3, 3, 3])[:, :, None], rank=5, backend=backend)
+    gains = np.diag(tied.tensor[:, :, 0]) / np.diag(tied.original[:, :, 0])
+    assert_close(tied.kept, [gains @ gains])
+    assert "not the rank of 5" in str(tied)
+
+
+def test_a_user_who_likes_nothing_does_not_stop_a_batch():
+    T = abs(random_tensor((3, 4, 2)))
+    T[1] = 0
+    with pytest.warns(qtsvd.QtsvdWarning, match="user 1"):
+        results = qtsvd.recommend_many(T, [(0, 0), (1, 0), (2, 1)], backend="model")
+    assert [result is None for result in results] == [False, True, False]

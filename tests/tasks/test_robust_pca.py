@@ -94,3 +94,41 @@ def test_a_swing_between_two_states_does_not_hold_up_the_threshold():
     result = qtsvd.robust_pca(A, backend="model")
     assert len(result.residuals) < 30
     assert relative_error(result.low_rank, clean) < 0.001
+
+
+ROW, COLUMN, TUBE = np.indices((20, 20, 3))
+
+
+@pytest.mark.parametrize(
+    ("background", "huge"),
+    [
+        (1000, 0),
+        (1e9, 0),
+        (1000 * ROW + 50 * COLUMN + 1e4 * TUBE, 0),
+        (0, 1e6),
+        (0, 9.97e36),
+        (1000, -1e30),
+    ],
+)
+def test_outliers_are_found_under_an_offset_a_trend_or_a_huge_value(background, huge, rng):
+    clean = np.einsum("i,j,k", *(rng.uniform(0.5, 1.5, n) for n in (20, 20, 3))) + background
+    outliers = np.zeros(clean.shape)
+    outliers.flat[[7, 250, 611, 900, 1111, 333]] = 8, 8, -8, 8, 8, huge
+    result = qtsvd.robust_pca(clean + outliers, backend="model", compare=True)
+    assert np.array_equal(abs(result.sparse) > 1, outliers != 0)
+    for low_rank in (result.low_rank, result.classical):
+        assert abs(low_rank - clean).max() < (0.02 if np.any(background) else 0.001)
+
+
+def test_large_entries_that_are_no_outliers_are_left_as_they_are():
+    A = np.ones((12, 12, 1))
+    A[:8, :8] = 1000
+    result = qtsvd.robust_pca(A, weight=0.5, backend="model", compare=True)
+    assert relative_error(result.low_rank, A) < 0.005
+    assert relative_error(result.classical, A) < 0.005
+
+
+@pytest.mark.parametrize("shape", [(3, 12, 3), (12, 3, 3)])
+def test_the_default_weight_follows_the_longer_side(shape):
+    result = qtsvd.robust_pca(random_tensor(shape), passes=1, backend="model")
+    assert result.weight == pytest.approx(1 / 6)

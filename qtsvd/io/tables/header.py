@@ -11,14 +11,12 @@ from qtsvd.io.tables.cells import NUMBER, Source, clean, is_blank, is_missing, t
 from qtsvd.io.tables.names import HEAD_ROWS, Wanted
 from qtsvd.io.tables.options import Options
 from qtsvd.io.tables.report import Report
-from qtsvd.io.tables.scores import is_score
+from qtsvd.io.tables.scores import is_score, number_in
 from qtsvd.io.tables.table import Table
 from qtsvd.io.tables.times import TIME
 from qtsvd.ratings import quoted
 
 Cells = Sequence[str]
-
-_PLAIN_NUMBER = re.compile(r"(?i)\d+([.,]\d*)?(e[-+]?\d+)?")
 
 
 def find_table(source: Source, options: Options, report: Report) -> Table:
@@ -45,13 +43,40 @@ def find_table(source: Source, options: Options, report: Report) -> Table:
         )
     if not has_header:
         width = min(widest, len(first)) if source.delimiter else widest
-        names = ["user", "item", "rating", *(f"column {k}" for k in range(4, width + 1))][:width]
         report.note(f"no header: the data starts at {source.unit} {line}")
-        return Table(names, head[start:], source, has_header=False, padded=len(first))
+        return Table(_by_position(width), head[start:], source, has_header=False, padded=len(first))
     if not below and len(head) < HEAD_ROWS:
         raise InputError(f"no ratings follow line {line} ({quoted(first)}): give a row for each")
-    width = _before_side_notes(first, below, options.wanted)
-    return Table(first[:width], head[start + 1 :], source, padded=len(first))
+    if _lacks_corner(first, below, source.delimiter):
+        report.note("the header is one cell short, as R writes it: column 1 names the rows")
+        first = ["", *first]
+    names = first[: _before_side_notes(first, below, options.wanted)]
+    is_rows = options.layout == "rows" or (options.layout is None and bool(first[0]))
+    if is_rows and counts_from_zero(names) and not options.wanted.names_any:
+        report.note("the header only numbers the columns, so they are read in the usual order")
+        index = [""] * (names[0] == "")
+        names = index + _by_position(len(names) - len(index))
+    return Table(names, head[start + 1 :], source, padded=len(first))
+
+
+def counts_from_zero(cells: Cells) -> bool:
+    """Return whether a row is 0, 1, 2 and so on, which pandas writes for unnamed columns."""
+    numbers = list(trimmed(cells)[cells[0] == "" :])
+    return len(numbers) > 1 and numbers == list(map(str, range(len(numbers))))
+
+
+def _by_position(width: int) -> list[str]:
+    return ["user", "item", "rating", *(f"column {k}" for k in range(4, width + 1))][:width]
+
+
+def _lacks_corner(first: Cells, below: Sequence[Cells], delimiter: str | None) -> bool:
+    """Return whether every row starts with a name of its own, which has no cell in the header."""
+    if delimiter is None or any(len(cells) != len(first) + 1 for cells in below):
+        return False
+    labels = [cells[0] for cells in below]
+    # Between commas, the cell too many could also come from a decimal comma.
+    is_sure = delimiter != "," or labels == [str(k + 1) for k in range(len(labels))]
+    return is_sure and _are_labels(labels) and all(cells[-1] for cells in below)
 
 
 def _first_row(rows: Sequence[Cells], options: Options) -> int:
@@ -84,6 +109,8 @@ def _is_header(first: Cells, below: Sequence[Cells], options: Options) -> bool |
     if options.layout == "matrix":
         is_named = sum(map(_is_word, first[1:])) > sum(map(_is_figure, first[1:]))
         return is_named or _holds_item_numbers(first, below)
+    if counts_from_zero(first) and columns and first[0] not in columns[0]:
+        return None if _all_figures(columns[0]) else True
     if any(map(NUMBER.fullmatch, first[2:])):
         return False
     recurs = any(cell and cell in column for cell, column in pairs)
@@ -130,7 +157,7 @@ def _holds_item_numbers(first: Cells, below: Sequence[Cells]) -> bool | None:
 
 
 def _numbers_in(cells: Cells) -> list[float]:
-    return [float(cell.replace(",", ".")) for cell in cells if _PLAIN_NUMBER.fullmatch(cell)]
+    return [number for number in map(number_in, filter(NUMBER.fullmatch, cells)) if number >= 0]
 
 
 def _are_labels(cells: Cells) -> bool:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 import os
+from pathlib import Path
 from typing import Any
 
 from qtsvd.errors import InputError
 from qtsvd.io.tables import limits
 from qtsvd.io.tables.cells import Source
 from qtsvd.io.tables.header import find_table
+from qtsvd.io.tables.layouts import entries_as_written, entries_of_lists, is_our_own
 from qtsvd.io.tables.matrix import entries_of_matrix, is_matrix
 from qtsvd.io.tables.names import Name, Names, Wanted, as_names
 from qtsvd.io.tables.options import (
@@ -27,6 +29,7 @@ from qtsvd.io.tables.report import Report
 from qtsvd.io.tables.rows import entries_of_rows
 from qtsvd.io.tables.sources import open_source
 from qtsvd.io.tensors.coordinates import holds_coordinates, parse_coordinates
+from qtsvd.io.tensors.formats import refuse_other_arrays
 from qtsvd.io.unpacking import read_unpacked
 from qtsvd.ratings import Ratings, join_modes
 from qtsvd.ratings.entries import as_entries
@@ -73,7 +76,7 @@ def load_ratings(
             each row is an interaction of value 1.
         context: the context columns, or "none". By default, the plausible ones left over.
         layout: "rows" for a row per rating, or "matrix" for a row per user and a column per item.
-            By default, detected.
+            By default, detected. With "lists", each row has a user and then that user's items.
         header: whether the first row holds the columns' names. By default, detected.
         separate_contexts: give each context column its own mode instead of joining them.
         time_bin: add the timestamps to the context, as their hour, weekday or month.
@@ -146,17 +149,23 @@ def _read(source: Any, options: Options, report: Report) -> Ratings:
             f"ratings come from a path or a pandas DataFrame, not from {type(source).__name__}"
         )
     path = os.fsdecode(source)
+    refuse_other_arrays(Path(os.path.expanduser(path)))
     data, member = read_unpacked(path, limits.FILE_BYTES, options.member)
     if member is not None:
         report.note(f"read {member!r} from the archive")
-    if holds_coordinates(data, member or path) and not any(vars(options.wanted).values()):
+    if holds_coordinates(data, member or path) and not options.wanted.names_any:
         return _numbered(parse_coordinates(data, path), report)
     return _read_table(open_source(data, options, report), options, report)
 
 
 def _read_table(source: Source, options: Options, report: Report) -> Ratings:
+    if options.layout == "lists":
+        return entries_of_lists(source, options, report).to_ratings(options.repeats, report)
     table = find_table(source, options, report)
-    read = entries_of_matrix if is_matrix(table, options) else entries_of_rows
+    if is_our_own(table, options):
+        read = entries_as_written
+    else:
+        read = entries_of_matrix if is_matrix(table, options) else entries_of_rows
     return read(table, options, report).to_ratings(options.repeats, report)
 
 

@@ -10,8 +10,9 @@ import numpy as np
 from qtsvd.checks import Array
 from qtsvd.errors import InputError
 from qtsvd.io.tables.body import SUMMARIES, table_body
-from qtsvd.io.tables.cells import NUMBER, Column, clean, is_missing
+from qtsvd.io.tables.cells import NUMBER, Column, clean, is_missing, names_of
 from qtsvd.io.tables.entries import Entries
+from qtsvd.io.tables.header import counts_from_zero
 from qtsvd.io.tables.labels import tidy_ids
 from qtsvd.io.tables.names import is_row_number, key, locate, usual
 from qtsvd.io.tables.options import Options
@@ -21,6 +22,7 @@ from qtsvd.io.tables.table import Table
 from qtsvd.io.tables.times import holds_times
 
 _ON_A_SCALE = re.compile(r"-?(\d([.,]\d*)?|10(\.0*)?)|99(\.0*)?")  # Jester has 99 for no rating
+_MOST_ROW_COLUMNS = 5  # an index, the user, the item, the rating and a context
 _WHOLE = re.compile(r"\d+(\.0*)?")
 
 
@@ -28,11 +30,13 @@ def is_matrix(table: Table, options: Options) -> bool:
     """Tell the layout from the first rows, or ask where they fit both."""
     if options.layout is not None:
         return options.layout == "matrix"
-    if any(vars(options.wanted).values()) or options.wanted.rating is not None:
+    if options.wanted.names_any or options.wanted.rating is not None:
         return False
     rows = [[clean(cell) for cell in cells[: len(table.names)]] for _, cells in table.head]
     rows = [cells for cells in rows if any(cells[1:])]
     values = [cell for cells in rows for cell in cells[1:] if not is_missing(cell)]
+    if counts_from_zero(table.names) and _may_be_ratings_by_row(rows, len(table.names)):
+        raise _which_layout("the header only numbers the columns, as pandas writes it")
     if len(table.names) < 3 or not all(map(is_score, set(values))):
         return False
     on_a_scale = all(map(_ON_A_SCALE.fullmatch, values))
@@ -46,12 +50,22 @@ def is_matrix(table: Table, options: Options) -> bool:
     is_small = all(_ON_A_SCALE.fullmatch(cells[0]) or not cells[0] for cells in rows)
     is_wide = len(table.names) > (4 if len({cells[0] for cells in rows}) == len(rows) else 6)
     if len(table.names) > 3 and (not has_ids or (on_a_scale and (is_small or is_wide))):
-        raise InputError(
-            f"the {len(table.names)} columns of numbers have no header: set layout to 'matrix' if "
-            "rows are users and columns are items, or to 'rows' if they are user, item, rating "
-            "and context"
-        )
+        raise _which_layout(f"the {len(table.names)} columns of numbers have no header")
     return False
+
+
+def _may_be_ratings_by_row(rows: Sequence[Sequence[str]], width: int) -> bool:
+    """Behind pandas' index, such rows have two ids. A matrix is wide, and holds only ratings."""
+    ids = [cell for cells in rows for cell in cells[1:3]]
+    are_ids = all(_WHOLE.fullmatch(cell) or not is_score(cell) for cell in ids)
+    return are_ids and (width <= _MOST_ROW_COLUMNS or not all(map(_ON_A_SCALE.fullmatch, ids)))
+
+
+def _which_layout(doubt: str) -> InputError:
+    return InputError(
+        f"{doubt}: set layout to 'matrix' if rows are users and columns are items, to 'rows' if "
+        "they are user, item, rating and context, or to 'lists' if each user's items follow them"
+    )
 
 
 def entries_of_matrix(table: Table, options: Options, report: Report) -> Entries:
@@ -69,12 +83,12 @@ def entries_of_matrix(table: Table, options: Options, report: Report) -> Entries
     numbers = (column.where(NUMBER.fullmatch) for column in columns[1:])
     sound = np.logical_or.reduce(list(numbers)) | columns[0].where(re.compile(r"\w*").fullmatch)
     columns = table_body(table, columns, leftovers, sound, report)
+    labels = _label_column(table, columns, options)
     if len(columns) > 2 and holds_times(columns[0]) and _has_words(columns[1]):  # as in a survey
-        report.note(f"ignored {columns[0].name!r}: times, before the names of the rows")
-        columns = columns[1:]
-        labels: Column | None = columns[0]
-    else:
-        labels = _label_column(table, columns, options)
+        labels = columns[1] if wanted.user is None else labels
+        ignored = [column for column in columns[:2] if column is not labels]
+        report.note(f"ignored {names_of(ignored)}: times or names, before the ratings")
+        columns = columns[2:]
     cells = [column for column in columns if column is not labels]
     grid = _numbers(cells, options, table.source.delimiter)
     if labels is None and not table.has_header and (unrated := _counted_marker(grid)) is not None:

@@ -64,6 +64,10 @@ class Wanted:
     context: tuple[str, ...] | None
     time_column: tuple[str, ...] | None
 
+    @property
+    def names_any(self) -> bool:
+        return any(vars(self).values())
+
     def roles_named(self, cells: Sequence[str]) -> int:
         """Count how many of user, item and rating a row names."""
         keys = {key(cell) for cell in cells[:_NAMED_CELLS]}

@@ -10,8 +10,9 @@ from qtsvd.errors import InputError
 from qtsvd.io.tables.names import Wanted
 from qtsvd.ratings import as_like, quoted
 
-TableLayout = Literal["rows", "matrix"]
-"""Whether a table has ``"rows"`` of one rating each, or is a ``"matrix"`` of users by items."""
+TableLayout = Literal["rows", "matrix", "lists"]
+"""Whether a table has ``"rows"`` of one rating each, or is a ``"matrix"`` of users by items, or
+has ``"lists"``, in which a user's items follow that user."""
 TimeBin = Literal["hour", "weekday", "month"]
 """What of a timestamp becomes the context: its ``"hour"``, ``"weekday"`` or ``"month"``."""
 Repeats = Literal["mean", "sum", "min", "max", "first", "last", "error"]

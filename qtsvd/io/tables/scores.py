@@ -51,6 +51,11 @@ def is_score(value: str) -> bool:
     return bool(_readings(value, ".,"))
 
 
+def number_in(value: str) -> float:
+    """Return a cell's number, with a decimal point where both marks fit, or else NaN."""
+    return next(iter(_readings(value, ".,").values()), math.nan)
+
+
 def _readings(value: str, marks: str) -> dict[str, float]:
     """Return the value under each decimal mark that fits it."""
     text = unicodedata.normalize("NFKC", value).lower().replace("−", "-")

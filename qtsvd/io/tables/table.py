@@ -75,7 +75,7 @@ class Table:
         return InputError(
             f"{self.source.unit} {line} has {len(cells)} cells ({quoted(cells, 8)}), but the "
             f"table has {len(self.names)} columns: complete or remove it, and quote any cell "
-            "that holds the delimiter"
+            "that holds the delimiter; if each line lists a user's items, set layout to 'lists'"
         )
 
     def _read_plain(self, most: Sequence[int | None]) -> list[Coded] | None:

@@ -1,8 +1,11 @@
 """Which paths hold tensors, and how a failure to read one is reported."""
 
+import gzip
 import os
+import re
+import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import ModuleType
 
@@ -15,6 +18,31 @@ VIDEO_SUFFIXES = (".mp4", ".m4v", ".mov", ".mkv", ".avi", ".webm", ".mpg", ".mpe
 SPARSE_SUFFIXES = (".tns", ".mtx")
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".webp", ".pgm", ".ppm")
 TENSOR_SUFFIXES = (*ARRAY_SUFFIXES, *SPARSE_SUFFIXES, *PICTURE_SUFFIXES, ".gif", *VIDEO_SUFFIXES)
+
+
+# Formats that qtsvd leaves to their own libraries: how each starts, and how to read its array.
+_OTHER_ARRAYS = {
+    rb".{344}n[+i]1\0|.{4}n[+i]2\0": ("NIfTI", "nibabel.load(path).get_fdata()"),
+    rb"CDF[\x01\x02\x05]": ("NetCDF", "xarray.open_dataset(path)[name].values"),
+    rb"\x89HDF": ("HDF5 or NetCDF-4", "h5py.File(path)[name][:]"),
+    rb".{128}DICM[\0\x02]\0": ("DICOM", "pydicom.dcmread(path).pixel_array"),
+    rb"SIMPLE  = ": ("FITS", "astropy.io.fits.getdata(path)"),
+}
+
+
+def refuse_other_arrays(source: Path) -> None:
+    """Name the kind of a file that holds an array in a format that qtsvd does not read."""
+    start = b""
+    if os.path.isfile(source):  # a pipe can be read only once
+        opener = gzip.open if source.suffix.lower() == ".gz" else open
+        with suppress(OSError, EOFError, zlib.error), opener(source, "rb") as file:
+            start = file.read(400)
+    for signature, (kind, call) in _OTHER_ARRAYS.items():
+        if re.match(signature, start, re.DOTALL):
+            raise InputError(
+                f"{source} is a file of the kind {kind}, which qtsvd does not read: get its array "
+                f"with {call}, and pass that, or save it with numpy.save"
+            )
 
 
 def is_tensor_path(path: PathLike) -> bool:

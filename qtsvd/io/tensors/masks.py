@@ -62,7 +62,20 @@ def read_masked(tensor: Stored, mask: Stored, selection: Selection) -> Array:
         )
     np.copyto(values, np.nan, where=~seen)
     selection.result_shape(list(map(range, values.shape)), tensor.place, "choose a smaller size")
-    return selection.scaled(values)
+    scaled = selection.scaled(values)
+    if selection.size is not None and not seen.all():
+        np.copyto(scaled, np.nan, where=_most_hidden(selection.scaled(1.0 - seen)))
+    return scaled
+
+
+def _most_hidden(hidden_area: Array) -> Array:
+    """Return the scaled cells to hide: as large a share as before, from the most hidden down.
+
+    A scratch that is thinner than a cell would otherwise be averaged away.
+    """
+    least = np.quantile(hidden_area, 1 - hidden_area.mean(), method="higher")
+    hidden = (hidden_area >= least) & (hidden_area > 0)
+    return hidden_area > least if hidden.all() else hidden
 
 
 def _in_black_and_white(picture: Stored) -> Stored:

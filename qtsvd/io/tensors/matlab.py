@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import scipy.io
@@ -36,12 +36,11 @@ def matlab_variables(path: Path) -> list[Variable]:
     return _stacked_cells(variables) + variables
 
 
-def write_mat(path: Path, tensor: Array, variable: str) -> None:
+def write_mat(file: BinaryIO, tensor: Array, variable: str) -> None:
     """Write one variable in the format of MATLAB's `save -v7`."""
     if tensor.nbytes >= MAX_VARIABLE_BYTES:
         raise TooLargeError("a .mat file holds less than 2 GiB per variable: save as .npy")
-    with path.open("wb") as file:
-        scipy.io.savemat(file, {variable: tensor}, do_compression=True)
+    scipy.io.savemat(file, {variable: tensor}, do_compression=True)
 
 
 def _scipy_variables(path: Path) -> list[Variable]:

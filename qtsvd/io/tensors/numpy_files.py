@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib import format as npy
 from scipy.sparse import coo_array, load_npz
 
-from qtsvd.checks import Array
+from qtsvd.checks import Array, stored_entries
 from qtsvd.errors import InputError
 from qtsvd.io.tensors.limits import MAX_ENTRIES, MAX_UNPACKED_BYTES, check_size
 from qtsvd.io.tensors.variables import Region, Variable, contents_of, sparse_variable
@@ -40,13 +40,13 @@ def numpy_variables(path: Path) -> list[Variable]:
     return variables
 
 
-def write_npz(path: Path, tensor: Array, variable: str) -> None:
+def write_npz(file: IO[bytes], tensor: Array, variable: str) -> None:
     """Write one compressed array. Unlike numpy.savez, this can call it "file"."""
     with (
-        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive,
-        archive.open(f"{variable}.npy", "w", force_zip64=True) as file,
+        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive,
+        archive.open(f"{variable}.npy", "w", force_zip64=True) as member,
     ):
-        np.save(file, tensor, allow_pickle=False)
+        np.save(member, tensor, allow_pickle=False)
 
 
 def _read_sparse(path: Path, parts: list[Variable]) -> coo_array:
@@ -64,7 +64,7 @@ def _read_sparse(path: Path, parts: list[Variable]) -> coo_array:
     array = load_npz(path)
     if hasattr(array, "check_format"):  # SciPy would follow a damaged index out of the array.
         array.check_format(full_check=True)
-    return coo_array(array)
+    return coo_array(stored_entries(array))
 
 
 def _is_array(member: str) -> bool:

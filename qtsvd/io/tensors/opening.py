@@ -15,6 +15,7 @@ from qtsvd.io.tensors.formats import (
     SPARSE_SUFFIXES,
     TENSOR_SUFFIXES,
     is_tensor_path,
+    refuse_other_arrays,
     suffix_of,
 )
 from qtsvd.io.tensors.limits import MAX_TEXT_BYTES
@@ -50,6 +51,7 @@ def check_source(source: Path) -> None:
             raise InputError("tensors are read from local files only: download the file first")
         raise InputError(f"{source} does not exist: check the name and the folder")
     if not is_tensor_path(source):
+        refuse_other_arrays(source)
         raise InputError(
             f"{source} is not a tensor file: read a table with load_ratings, or give a folder of "
             f"frames or one of {', '.join(TENSOR_SUFFIXES)}"

@@ -4,13 +4,13 @@ import os
 import re
 import tempfile
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from qtsvd.checks import Array, as_numbers
 from qtsvd.errors import InputError, warn
-from qtsvd.io.output import already_exists, check_parent, writing
+from qtsvd.io.output import already_exists, check_parent, checked_file, writing
 from qtsvd.io.tensors.film import FRAMES_PER_SECOND
 from qtsvd.io.tensors.formats import PICTURE_SUFFIXES, pillow, suffix_of
 from qtsvd.io.tensors.limits import show_shape
@@ -51,25 +51,25 @@ def as_frames(tensor: Array, target: Path) -> Array:
     return np.moveaxis(levels.clip(0, WHITE).astype(np.uint8), TIME, 0)
 
 
-def write_picture(path: Path, frames: Array) -> None:
+def write_picture(file: BinaryIO, frames: Array, suffix: str) -> None:
     """Write one picture, or a TIFF file with a page for each frame."""
     first, *rest = map(pillow().fromarray, frames)
     pages = {"save_all": True, "append_images": rest} if rest else {}
-    first.save(path, **pages, **PICTURE_SETTINGS.get(path.suffix.lower(), {}))
+    kind = pillow().registered_extensions()[suffix]
+    first.save(file, kind, **pages, **PICTURE_SETTINGS.get(suffix, {}))
 
 
-def write_gif(path: Path, frames: Array) -> None:
+def write_gif(file: BinaryIO, frames: Array) -> None:
     """Write frame by frame, because Pillow's `save` merges frames that repeat."""
     gif = pillow("GifImagePlugin")
     duration = 1000 // FRAMES_PER_SECOND
-    with path.open("wb") as file:
-        for time, frame in enumerate(frames):
-            image = pillow().fromarray(frame).quantize()
-            if time == 0:
-                header, _ = gif.getheader(image.copy(), info={"loop": 0})
-                file.writelines(header)
-            file.writelines(gif.getdata(image, duration=duration, include_color_table=True))
-        file.write(b";")
+    for time, frame in enumerate(frames):
+        image = pillow().fromarray(frame).quantize()
+        if time == 0:
+            header, _ = gif.getheader(image.copy(), info={"loop": 0})
+            file.writelines(header)
+        file.writelines(gif.getdata(image, duration=duration, include_color_table=True))
+    file.write(b";")
 
 
 def check_folder(folder: Path, *, overwrite: bool) -> None:
@@ -102,7 +102,8 @@ def write_folder(folder: Path, frames: Array, *, overwrite: bool) -> None:
         new, old = Path(scratch, "new"), Path(scratch, "old")
         new.mkdir()
         for time, frame in enumerate(frames):
-            pillow().fromarray(frame).save(new / f"frame_{time:0{digits}}.png")
+            with checked_file(new / f"frame_{time:0{digits}}.png") as file:
+                write_picture(file, frame[None], ".png")
         check_folder(folder, overwrite=overwrite)  # Files may have arrived in the meantime.
         try:
             if destination.exists():

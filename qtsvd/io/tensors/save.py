@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from qtsvd.checks import Array, as_numbers
 from qtsvd.errors import InputError
-from qtsvd.io.output import PathLike, as_path, atomic_path, check_writable
+from qtsvd.io.output import PathLike, as_path, atomic_file, atomic_path, check_writable
 from qtsvd.io.tensors import ffmpeg
 from qtsvd.io.tensors.formats import ARRAY_SUFFIXES, PICTURE_SUFFIXES, pillow
 from qtsvd.io.tensors.matlab import write_mat
@@ -85,21 +85,23 @@ def save_tensor(
     if _names_folder(path):
         write_folder(target, as_frames(values, target), overwrite=overwrite)
         return
-    with atomic_path(target, overwrite=overwrite) as temporary:
-        match target.suffix.lower():
+    suffix = target.suffix.lower()
+    if suffix in ENCODERS:
+        with atomic_path(target, overwrite=overwrite) as temporary:
+            write_video(temporary, as_frames(values, target))
+        return
+    with atomic_file(target, overwrite=overwrite) as file:
+        match suffix:
             case ".npy":
-                with temporary.open("wb") as file:  # Given a name, NumPy would extend .NPY.
-                    np.save(file, values, allow_pickle=False)
+                np.save(file, values, allow_pickle=False)
             case ".npz":
-                write_npz(temporary, values, variable)
+                write_npz(file, values, variable)
             case ".mat":
-                write_mat(temporary, values, variable)
+                write_mat(file, values, variable)
             case ".gif":
-                write_gif(temporary, as_frames(values, target))
-            case suffix if suffix in PICTURE_SUFFIXES:
-                write_picture(temporary, as_frames(values, target))
+                write_gif(file, as_frames(values, target))
             case _:
-                write_video(temporary, as_frames(values, target))
+                write_picture(file, as_frames(values, target), suffix)
 
 
 def _names_folder(path: PathLike) -> bool:

@@ -19,6 +19,7 @@ from qtsvd.io.tensors.limits import MAX_ENTRIES, check_size
 _SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 # The numbers of TIFF's tags, and of some of their values.
 _SUBFILE, _BITS, _DESCRIPTION, _SAMPLES, _PLANES, _FORMAT = 254, 258, 270, 277, 284, 339
+_COMPRESSION = 259
 _UNSIGNED, _SIGNED, _FLOAT, _SEPARATE, _THUMBNAIL = 1, 2, 3, 2, 1
 _GREYS_OF_PILLOW = {(12, _UNSIGNED), (16, _UNSIGNED), (16, _SIGNED), (32, _SIGNED), (32, _FLOAT)}
 
@@ -62,7 +63,8 @@ def _has_plain_numbers(image: Any) -> bool:
     tags = image.tag_v2
     bits, kind = np.max(tags.get(_BITS, 1)), np.max(tags.get(_FORMAT, _UNSIGNED))
     if tags.get(_SAMPLES, 1) == 1 and (bits, kind) in _GREYS_OF_PILLOW:
-        return True
+        # Pillow swaps the bytes of other such numbers twice.
+        return bool(kind == _UNSIGNED or tags.prefix == b"II" or tags.get(_COMPRESSION, 1) == 1)
     if kind != _UNSIGNED or tags.get(_SAMPLES, 1) > len(image.getbands()):
         return False
     is_one_deep_picture = bits == 16 and tags.get(_PLANES) != _SEPARATE and not image.is_animated

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy.sparse import coo_array
 
-from qtsvd.checks import Array
+from qtsvd.checks import Array, stored_entries
 from qtsvd.errors import InputError, TooLargeError
 from qtsvd.io.tensors.limits import MAX_ENTRIES, check_size, show_shape
 from qtsvd.io.tensors.selection import Selection, ascending, restore_order
@@ -51,14 +51,17 @@ def sparse_variable(name: str, array: coo_array) -> Variable:
 def lazy_sparse_variable(
     name: str, shape: tuple[int, ...], read_sparse: Callable[[], coo_array]
 ) -> Variable:
+    def entries() -> coo_array:
+        return stored_entries(read_sparse())
+
     def read(region: Region) -> Array:
         kept = [range(length)[cut] for length, cut in zip(shape, region, strict=True)]
-        part = _cropped(read_sparse(), kept)
+        part = _cropped(entries(), kept)
         dense = np.zeros(part.shape, part.dtype)
         np.add.at(dense, part.coords, part.data)
         return dense
 
-    return Variable(name, shape, None, read, reads_in_part=True, read_sparse=read_sparse)
+    return Variable(name, shape, None, read, reads_in_part=True, read_sparse=entries)
 
 
 def contents_of(dtype: np.dtype) -> str | None:

@@ -30,6 +30,21 @@ def retention(design: Design, passed: Array, run: Run) -> Array:
     return result
 
 
+def values_kept(design: Design, run: Run) -> Array | None:
+    """Return how many singular values of each slice pass the filter, given exact amplitudes.
+
+    The filter turns the identity into a matrix whose squared norm is the sum of the squared gains.
+    """
+    simulation, layout = run.engine.simulation(), design.slices.layout
+    if simulation is None:
+        return None
+    identities = np.tile(np.eye(layout.shape[1]), (layout.count, 1, 1))
+    identity = layout.to_tensor(identities)
+    passed = simulation.filtered_tensor(design, identity.real if design.slices.real else identity)
+    counts = norm(layout.to_slices(passed), (1, 2)) ** 2
+    return np.minimum(counts, min(layout.shape[:2])).reshape(layout.modes)
+
+
 def leakage(leak: float) -> float:
     """Return the chance of success that leakage alone can give, when nothing is above threshold."""
     return max(min(leak, 0.02) ** 2, 1e-24)

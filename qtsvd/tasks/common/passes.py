@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -25,6 +26,7 @@ FIRST_THRESHOLD = 0.5
 
 ROUGH_RIDGE = RoughRidge()
 _FLATTEN_BELOW = 1 / 12  # of a slice's scale: under such a threshold, two circuits are shallower
+_LOWEST_COARSE, _MOST_COARSE = 1 / 100, 6  # so degree 200 at most, and a range of 1e12
 # The gap of a gain with an edge: a share of the threshold, between two fractions of the norm.
 _EDGE, _NARROWEST_GAP, _WIDEST_GAP = 0.4, 0.004, 0.3
 _TOO_NOISY = 0.25
@@ -59,27 +61,33 @@ class Passes:
         sqrt(k F τ), takes out most of each large singular value and leaves at least k τ of it. The
         rest has the same singular vectors and a far lower norm, and goes through the filter proper.
         The sum of both outputs has lost only what that filter removes, at degrees of order
-        sqrt(F/τ).
+        sqrt(F/τ). Where even that is deep, as under a large offset, the coarse circuit repeats.
         """
         slices = self.filtering.slices(tensor)
         steep = threshold < _FLATTEN_BELOW * slices.scales
         if not steep.any() or self.filtering.estimator or self.filtering.precision.degree:
             return self.apply(tensor, self._design(slices, threshold)).tensor
-
         run = replace(self.run, shots=self.run.shots and max(self.run.shots // 2, 1))
         k = 2 if self.filtering.curve.has_edge else 4  # a smooth gain takes longer to near 1
-        between = np.where(steep, np.sqrt(k * slices.scales) * np.sqrt(threshold), np.inf)
-        coarse_design = replace(self.filtering, curve=ROUGH_RIDGE).design(slices, between)
-        coarse = self._read(tensor, coarse_design, run)
-        rest = tensor - coarse.tensor
-        design = self._design(self.filtering.slices(rest), threshold)
+        rest, coarse, degree = tensor, [], 0
+        for _ in range(_MOST_COARSE):
+            wanted = np.sqrt(k * slices.scales) * np.sqrt(threshold)
+            lowest = _LOWEST_COARSE * slices.scales
+            between = np.where(steep, np.maximum(wanted, lowest), np.inf)
+            design = replace(self.filtering, curve=ROUGH_RIDGE).design(slices, between)
+            coarse.append(self._read(rest, design, run))
+            degree += design.summary()["degree"]
+            rest = rest - coarse[-1].tensor
+            slices, steep = self.filtering.slices(rest), wanted < lowest
+            if not steep.any():
+                break
+        design = self._design(slices, threshold)
         fine = self._read(rest, design, run)
-
         self._record(design, fine)
-        self.filters[-1]["coarse_degree"] = coarse_design.summary()["degree"]
-        self.filters[-1]["coarse_success"] = coarse.success_probability
-        self.noise = float(np.hypot(self.noise, norm(coarse.errors)))
-        return coarse.tensor + fine.tensor
+        self.filters[-1]["coarse_degree"] = degree
+        self.filters[-1]["coarse_success"] = coarse[0].success_probability
+        self.noise = math.hypot(self.noise, *(norm(one.errors) for one in coarse))
+        return sum(one.tensor for one in coarse) + fine.tensor
 
     def warn_if_noisy(self, tensor: Array) -> None:
         """Point out shots that leave the last pass's output largely to chance."""

@@ -35,7 +35,7 @@ class Spectrum(Result):
     values: Array
     """Shape (min(N1, N2), N3, ..., Np), descending along axis 0."""
     errors: Array
-    """Standard errors, wide where the shots cannot resolve a value."""
+    """Standard errors, wide where the shots cannot resolve a value or a loader rounds."""
     histogram: Array
     """The share of the shots with each [slice..., phase outcome]."""
     shape: tuple[int, ...]
@@ -175,6 +175,9 @@ def _fitted(
             histogram, count, estimator, by_energy=by_energy, noisy=noisy, fill=fills[m]
         )
         fits[:, :, alike] = norms[m] * np.array(fit)[:, :, None]
+    # The loader's rounding moves no value further than it moves the slice. Three errors cover that.
+    moved = manifest.filter.get("rounding", 0) * np.array(manifest.norms)
+    fits[1] = np.hypot(fits[1], moved / 3)
     values, errors = fits.reshape(2, count, *layout.modes)
     histograms, kept = shares.reshape(*layout.modes, -1), min(float(shares.sum()), 1)
     facts = layout.shape, manifest.real, backend, shots, kept

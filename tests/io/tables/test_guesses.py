@@ -134,7 +134,7 @@ ASKED = {
     "or kept": (HALF, "'keep'", {"missing_context": "keep"}, "a:x=1@sad b:y=2@NA"),
     "only words": ("ann,tea / bo,jam", "set header", {"header": False}, "ann:tea=1 bo:jam=1"),
     "a matrix": ("5,0,0,1 / 0,2,0,0", "set layout", {"layout": "matrix"}, "1:1=5 1:4=1 2:2=2"),
-    "or rows": ("5,0,0,1 / 0,2,3,1", "or to 'rows'", {"layout": "rows"}, "0:2=3 5:0=0"),
+    "or rows": ("5,0,0,1 / 0,2,3,1", "to 'rows'", {"layout": "rows"}, "0:2=3 5:0=0"),
     "a small matrix": (
         "user,tea,jam / a,1,2",
         "set layout",
@@ -298,3 +298,57 @@ def test_a_first_row_without_a_number_is_not_lost(load):
     assert "no header" in load("ann,tea,-" + rows, **named).notes[0]
     with pytest.raises(InputError, match="could be a header or the first row"):
         load("ann,tea,fuor" + rows, **named)
+
+
+SIX = "1:101=4 1:103=2 2:101=5 2:102=3 3:102=1 3:103=4"
+ROWS = ["1,101,4", "1,103,2", "2,101,5", "2,102,3", "3,102,1", "3,103,4"]
+
+
+def test_pandas_numbered_header_is_never_taken_for_ratings(load):
+    indexed = ",0,1,2 / " + " / ".join(f"{k},{row}" for k, row in enumerate(ROWS))
+    with pytest.raises(InputError, match="set layout"):
+        load(indexed)
+    assert listed(load(indexed, layout="rows")) == SIX
+    assert load(indexed, layout="matrix").shape == (6, 3, 1)
+
+    plain = "0,1,2 / " + " / ".join(ROWS)
+    with pytest.raises(InputError, match="set header"):
+        load(plain)
+    assert listed(load(plain, header=True)) == SIX
+    assert listed(load(plain, header=False)) == f"0:1=2 {SIX}"
+    assert listed(load("0,1,2 / a,x,3 / b,y,4")) == "a:x=3 b:y=4"
+    assert listed(load("0,1,2 / 0,2,5 / 1,1,3")) == "0:1=2 0:2=5 1:1=3"
+
+
+def test_a_matrix_from_pandas_needs_no_option(load):
+    frame = pd.DataFrame(np.arange(24).reshape(4, 6) % 5 + 1)
+    assert np.array_equal(load(frame.to_csv()).tensor[:, :, 0], frame)
+
+
+@pytest.mark.parametrize("delimiter", [" ", "\t", ","])
+def test_a_header_from_r_is_one_cell_short(load, delimiter):
+    rows = ['"user","item","rating"', *(f'"{k}",{row}' for k, row in enumerate(ROWS, 1))]
+    assert listed(load(" / ".join(rows).replace(",", delimiter))) == SIX
+
+
+def test_a_decimal_comma_is_not_taken_for_r_s_row_names(load):
+    with pytest.raises(InputError, match="has 4 cells"):
+        load("user,item,rating / 7,101,4,5 / 9,102,3,5")
+
+
+@pytest.mark.parametrize(
+    "rows", ["0 5 7 9 / 1 2 5 / 2", "0,5,7,9 / 1,2,5 / 2", "0\t5 7 9 / 1\t2 5 / 2"]
+)
+def test_lists_of_items(load, rows):
+    ratings = load(rows, layout="lists")
+    assert (ratings.users, listed(ratings)) == (("0", "1", "2"), "0:5=1 0:7=1 0:9=1 1:2=1 1:5=1")
+
+
+def test_the_error_for_lists_names_their_layout(load):
+    with pytest.raises(InputError, match="layout to 'lists'"):
+        load("0 5 7 9 / 1 2 5 / 2 7 8 11 12 3")
+
+
+def test_a_survey_takes_its_users_from_the_column_asked_for(load):
+    rows = "when,name,id,x,y / 2024-01-01,Ann,p1,4,5 / 2024-01-02,Bo,p2,3,1"
+    assert listed(load(rows, layout="matrix", user="id")) == "p1:x=4 p1:y=5 p2:x=3 p2:y=1"
