@@ -3,6 +3,7 @@
 import os
 import platform
 import sys
+import warnings
 from importlib.metadata import version
 
 from benchmarks import (
@@ -18,6 +19,7 @@ from benchmarks import (
     recommendation,
     reflections,
     release,
+    rivals,
     sparse,
     speed,
     states,
@@ -37,6 +39,8 @@ SECTIONS = {
     "states": states.main,
     "recommendation": recommendation.main,
     "completion": completion.main,
+    "twelve-cases": completion.twelve_cases,
+    "rivals": rivals.main,
     "sparse": sparse.main,
     "reflections": reflections.main,
     "reflections-noisy": reflections.devices,
@@ -47,6 +51,7 @@ if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - SECTIONS.keys():
         sys.exit(f"no section {min(unknown)!r}: choose from {', '.join(SECTIONS)}")
     os.environ["QTSVD_PROGRESS"] = "0"
+    warnings.filterwarnings("ignore", ".*guesses are negative")
     packages = ", ".join(f"{name} {version(name)}" for name in ("qiskit", "qiskit-aer", "numpy"))
     machine = f"{os.cpu_count()} cores, {platform.machine()}"
     print(f"{machine}, Python {platform.python_version()}, {packages}")

@@ -49,18 +49,22 @@ def public_data(folder: Path) -> None:
     rows = []
     for name, A in tensors.items():
         for seen in (0.8, 0.5, 0.2):
-            options = {"hide": 1 - seen, "seed": 1, "backend": "model", "compare": True}
-            dft, dct = (qtsvd.complete(A, transform=t, **options) for t in ("dft", "dct"))
-            errors = [dft.relative_error, dct.relative_error, dct.classical_error]
-            ratios = np.divide(errors, dft.classical_error)
-            foreseen = dft.expected_error / dft.relative_error
+            options = {"hide": 1 - seen, "seed": 1, "backend": "model"}
+            dft, dct = (
+                qtsvd.complete(A, transform=t, compare=True, **options) for t in ("dft", "dct")
+            )
+            views = qtsvd.complete(A, views="all", **options)
+            errors = [one.relative_error for one in (dft, dct, views)]
+            ratios = np.divide([*errors, dct.classical_error], dft.classical_error)
+            gain, foreseen = errors[2] / errors[1], views.expected_error / views.relative_error
             title = f"{name} {name_of(A.shape)}"
-            rows.append([title, f"{seen:.0%}", dft.classical_error, *ratios, foreseen])
+            rows.append([title, f"{seen:.0%}", dft.classical_error, *ratios, gain, foreseen])
     columns = np.array([row[3:] for row in rows])
     rows.append(["geometric mean", "", "", *np.exp(np.log(columns).mean(0))])
     rows.append(["largest", "", "", *columns.max(0)])
-    header = "data | seen | TNN-ADMM's error | `complete` | `complete`, DCT | TNN-ADMM, DCT"
-    show("Completion of public data, in the model", f"{header} | expected over actual", rows)
+    header = "data | seen | TNN-ADMM's error | default | DCT | all views | TNN-ADMM, DCT"
+    header += " | all views over DCT | expected over actual"
+    show("Completion of public data, in the model", header, rows)
 
 
 def more_pictures() -> None:
@@ -180,9 +184,13 @@ def robust() -> None:
     show("Robust PCA", "data | backend | passes | input | `robust_pca` | classical", rows)
 
 
-def main() -> None:
+def twelve_cases() -> None:
     if folder := data_folder():
         public_data(folder)
+
+
+def main() -> None:
+    if folder := data_folder():
         other_data(folder)
         small_video(folder)
     more_pictures()

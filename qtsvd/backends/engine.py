@@ -119,6 +119,11 @@ class Engine(ABC):
     observations: Sequence[Observation] = ()
     """All that was read so far of circuits that ran whole."""
 
+    @property
+    def spreads_work(self) -> bool:
+        """Whether it simulates on an executor, so that several threads may feed copies of it."""
+        return False
+
     @staticmethod
     @abstractmethod
     def runs_circuits() -> bool:

@@ -1,5 +1,7 @@
 """The engine of a simulation, which draws its shots from exact probabilities."""
 
+from concurrent.futures import Executor
+
 import numpy as np
 
 from qtsvd.backends.engine import Engine, Exact, Experiment, Outcomes
@@ -8,6 +10,12 @@ from qtsvd.checks import Array
 
 
 class ExactEngine(Engine, Simulation):
+    _executor: Executor | None = None
+
+    @property
+    def spreads_work(self) -> bool:
+        return self._executor is not None
+
     def outcomes(
         self, experiment: Experiment, shots: int | None, rng: np.random.Generator
     ) -> Outcomes:

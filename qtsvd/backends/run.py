@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from concurrent.futures import Executor
+import copy
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -26,8 +28,10 @@ from qtsvd.errors import InputError, warn
 from qtsvd.gates.block import work_qubits_of
 from qtsvd.io.checkpoints import Checkpoint
 from qtsvd.options import Backend, PhaseOptions
-from qtsvd.progress import showing
+from qtsvd.progress import showing, track
 
+Part = TypeVar("Part")
+Done = TypeVar("Done")
 ENGINES: dict[str, Any] = {"aer": Aer, "model": Model, "sparse": BasisStates}
 """The engines' classes by name, each made from an executor or None. Other names are devices."""
 
@@ -73,6 +77,15 @@ class Run:
     def outcomes(self, experiment: Experiment) -> Outcomes:
         experiment = experiment.mitigated() if self.mitigate else experiment
         return self.engine.outcomes(experiment, self.shots, self.rng)
+
+    def side_by_side(self, work: Callable[[Part, Run], Done], parts: Sequence[Part]) -> list[Done]:
+        """Do independent parts of a step, so that an executor has the jobs of all at once."""
+        runs = [replace(self, rng=rng) for rng in self.rng.spawn(len(parts))]
+        if not self.engine.spreads_work:
+            return list(map(work, track(parts), runs))
+        runs = [replace(run, engine=copy.copy(self.engine)) for run in runs]  # they hold caches
+        with ThreadPoolExecutor(len(parts)) as threads:
+            return list(threads.map(work, parts, runs))
 
     def noise_facts(self) -> dict[str, Any]:
         """Return the fields of a `FilterResult` that rests on all that has run."""

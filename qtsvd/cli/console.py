@@ -13,6 +13,7 @@ _COLUMNS = {
     "context": "--context-columns",
 }
 _PHRASES = {
+    "set root=True": "give --root",
     "use complete()": "use qtsvd complete",
     "mark missing entries with NaN": "mark missing entries with --missing",
     "for no context: name one,": "for no context: name one with --context,",

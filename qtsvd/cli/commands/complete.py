@@ -7,7 +7,7 @@ import numpy as np
 import qtsvd
 from qtsvd.cli import groups
 from qtsvd.cli.arguments import Arguments
-from qtsvd.cli.flags import Command, Flags, option, switch
+from qtsvd.cli.flags import Command, Flags, choice, option, switch
 from qtsvd.cli.inputs import FILE, INPUT_GROUPS, load
 from qtsvd.cli.report import OUTPUT
 from qtsvd.cli.running import RUNNING_A_FILTER, running
@@ -18,6 +18,8 @@ from qtsvd.io.tensors import check_savable
 FLAGS: Flags = {
     "passes": option("a fixed number, of which 1 is the paper's; by default as many as help", int),
     "centre": {"help": "remove the mean first", "action": argparse.BooleanOptionalAction},
+    "views": choice("all: average several views, which completes better", "one", "all"),
+    "root": switch("complete the square roots, so that no guess is negative"),
     "hide": option("also hide this share of the entries, and score the guesses for them", float),
     "compare": switch("add the classical completion by TNN-ADMM"),
 }

@@ -116,7 +116,7 @@ def describe(threshold: float | Array | None, summary: dict[str, Any]) -> str:
 def _sampled(tensor: ArrayLike, slices: Slices, run: Run) -> Array:
     """Return the estimated values as [value, slice]."""
     sampling = Sampling.of(tensor, None, **slices.options)
-    values = estimate(sampling, run.preferring(DEFAULT_SHOTS)).values
+    values = estimate(sampling, run.preferring(DEFAULT_SHOTS), rough=True).values
     return values.reshape(len(values), -1)
 
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +15,15 @@ from qtsvd.slices import norm
 from qtsvd.tasks.common.distances import root_mean_square
 from qtsvd.tasks.common.passes import FIRST_THRESHOLD, Passes, counted_passes
 
-_MOST_PASSES = 150
+# The constants below were chosen on the four data sets of `benchmarks/completion.py`'s first table.
+MOST_PASSES = 150
+REPEATED_PASSES = 6  # these last ones run again, with the held-out entries put back
 _LOWEST_THRESHOLD = 1e-4  # of the largest slice norm
 _USUAL_FALL = 0.002  # a forecast down to here also covers the repeated passes of a typical run
-_REPEATED_PASSES = 6  # these last ones run again, with the held-out entries put back
+# At full pace, the share by which each pass lowers the threshold, and the momentum that it loses.
+_FALL_AT_FULL_PACE, _FRICTION_AT_FULL_PACE = 0.24, 0.44
+_LEAST_SHARE = 0.1  # of the entries: with fewer seen, the pace falls no further
+
 # An error has stalled if this many passes have not taken this share off it.
 _PATIENCE, _PROGRESS = 3, 0.02
 _NEAR_NOISE = 2  # standard errors of the shots
@@ -29,76 +36,84 @@ _NOISY = 0.5  # the share of the held-out entries' size that the guesses still m
 _NEAR_FULL_PACE = 0.75
 
 
-class Chosen(NamedTuple):
-    """The last pass's output, and errors on the held-out entries as root mean squares."""
+class Step(NamedTuple):
+    """A pass: its filter, and the last two outputs, from which it starts."""
 
-    output: Array
-    errors: list[float]
-    """One for each pass that ran without those entries."""
-    error: float
-    """That of the pass which was chosen."""
-
-
-class _Step(NamedTuple):
-    """What a pass starts from."""
-
-    threshold: float
+    shrink: Callable[[Array], Array]
     momentum: float
     output: Array
     previous: Array
 
-
-class _Descent(NamedTuple):
-    """A run of falling thresholds: its errors, and its best pass's misses and last few steps."""
-
-    errors: list[float]
-    misses: Array
-    steps: list[_Step]
+    def start(self, known: Array, given: Array) -> Array:
+        """Return the pass's input: the given entries, and guesses that run a little ahead."""
+        return np.where(given, known, self.output + self.momentum * (self.output - self.previous))
 
 
-def choose_schedule(known: Array, seen: Array, held_out: Array, passes: Passes) -> Chosen:
-    """Find the best threshold without the held-out entries, then reach it again with them."""
+class Descent(NamedTuple):
+    """A run of falling thresholds without the held-out entries."""
+
+    guesses: list[Array]
+    """For those entries, after each pass."""
+    best: Array
+    """The best of them."""
+    steps: list[Step]
+    """The last few passes up to the best."""
+
+
+def descents(known: Array, seen: Array, held_out: Array, passes: Passes) -> list[Descent]:
+    """Lower the threshold at a pace that suits the data, and for noisy data at full pace too."""
     fitted = seen & ~held_out
     # The fewer entries are seen, the less a pass moves the guesses, and the more passes it takes.
-    pace = math.sqrt(max(fitted.mean(), 0.1))
-    errors, misses, steps = _descend(known, fitted, held_out, pace, passes)
-    # Noisy data may do better at full pace, whose guesses have no time to follow the noise.
-    if norm(misses) > _NOISY * norm(known[held_out]) and pace < _NEAR_FULL_PACE:
-        brisk = _descend(known, fitted, held_out, 1, passes)
-        errors += brisk.errors
-        if _about_as_good(brisk.misses, misses):
-            misses, steps = brisk.misses, brisk.steps
-
-    output, previous = steps[0].output, steps[0].previous
-    for step in [*steps, steps[-1]]:
-        again = step._replace(output=output, previous=previous)
-        output, previous = _advance(known, seen, again, passes), output
-    return Chosen(output, errors, root_mean_square(misses))
+    pace = math.sqrt(max(fitted.mean(), _LEAST_SHARE))
+    steady, truth = _descend(known, fitted, held_out, pace, passes), known[held_out]
+    # At full pace, the guesses have no time to follow the noise.
+    if norm(steady.best - truth) > _NOISY * norm(truth) and pace < _NEAR_FULL_PACE:
+        return [steady, _descend(known, fitted, held_out, 1, passes)]
+    return [steady]
 
 
-def _descend(known: Array, fitted: Array, held_out: Array, pace: float, passes: Passes) -> _Descent:
-    fall, momentum = 1 - 0.24 * pace, 1 - 0.44 * pace
-    largest, nothing = float(passes.filtering.slices(known).norms.max()), np.zeros_like(known)
-    step = _Step(FIRST_THRESHOLD * largest, momentum, nothing, nothing)
-    recent: deque[_Step] = deque(maxlen=_REPEATED_PASSES)
+def better(truth: Array, first: Descent, second: Descent) -> Descent:
+    """Prefer the second unless its mean squared miss is worse by over a standard error."""
+    scale = norm(second.best - truth) or 1
+    ours, theirs = (np.abs((one.best - truth) / scale) ** 2 for one in (second, first))
+    excess = ours - theirs
+    return second if excess.mean() <= excess.std() / math.sqrt(excess.size) else first
+
+
+def repeat(descent: Descent, known: Array, seen: Array) -> Array:
+    """Reach the best pass again, now with all seen entries, and return its output."""
+    output, previous = descent.steps[0].output, descent.steps[0].previous
+    for step in [*descent.steps, descent.steps[-1]]:
+        output, previous = (
+            _advance(known, seen, step._replace(output=output, previous=previous)),
+            output,
+        )
+    return output
+
+
+def _descend(known: Array, fitted: Array, held_out: Array, pace: float, passes: Passes) -> Descent:
+    fall, momentum = 1 - _FALL_AT_FULL_PACE * pace, 1 - _FRICTION_AT_FULL_PACE * pace
+    largest = float(passes.filtering.slices(known).norms.max())
+    threshold, guesses = FIRST_THRESHOLD * largest, []
+    output = previous = np.zeros_like(known)
+    recent: deque[Step] = deque(maxlen=REPEATED_PASSES)
     judge = _Judge(known, fitted, held_out)
     usual = round(math.log(_USUAL_FALL, fall))
-    for _ in counted_passes(_MOST_PASSES, usual, growth=fall**-0.5):
-        recent.append(step)
-        output = _advance(known, fitted, step, passes)
+    for _ in counted_passes(MOST_PASSES, usual, growth=fall**-0.5):
+        recent.append(Step(partial(passes.shrink, threshold=threshold), momentum, output, previous))
+        output, previous = _advance(known, fitted, recent[-1]), output
+        guesses.append(output[held_out])
         judge.note(output, passes.noise / math.sqrt(output.size))
         if judge.last_is_best():
-            misses, steps = (output - known)[held_out], list(recent)
-        threshold = step.threshold * (1 if judge.wants_to_wait() else fall)
+            best, steps = guesses[-1], list(recent)
+        threshold *= 1 if judge.wants_to_wait() else fall
         if judge.has_seen_enough() or threshold < _LOWEST_THRESHOLD * largest:
             break
-        step = _Step(threshold, momentum, output, step.output)
-    return _Descent(judge.held_out_errors, misses, steps)
+    return Descent(guesses, best, steps)
 
 
-def _advance(known: Array, given: Array, step: _Step, passes: Passes) -> Array:
-    ahead = step.output + step.momentum * (step.output - step.previous)
-    output = passes.shrink(np.where(given, known, ahead), step.threshold)
+def _advance(known: Array, given: Array, step: Step) -> Array:
+    output = step.shrink(step.start(known, given))
     return output if np.iscomplexobj(known) else output.real
 
 
@@ -142,13 +157,6 @@ class _Judge:
 
     def _fits_within(self, share: float) -> bool:
         return self.fitted_errors[-1] < share * self.held_out_errors[-1]
-
-
-def _about_as_good(misses: Array, best: Array) -> bool:
-    """Say whether the mean squared miss exceeds that of `best` by one standard error at most."""
-    scale = norm(misses) or 1
-    excess = np.abs(misses / scale) ** 2 - np.abs(best / scale) ** 2
-    return bool(excess.mean() <= excess.std() / math.sqrt(excess.size))
 
 
 def _stalled(errors: list[float], patience: int = _PATIENCE) -> bool:

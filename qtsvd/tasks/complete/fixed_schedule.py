@@ -67,7 +67,8 @@ def _designer(
         gaps = np.clip(_EDGE * relative(thresholds, slices), NARROWEST_DEFAULT_GAP, 0.3)
         if selection.by_count:
             cap, room = selection.thresholds(tensor, slices, run)
-            binds = (cap := per_slice(cap, "threshold", modes).ravel()) > thresholds
+            cap = per_slice(cap, "threshold", modes).ravel()
+            binds = cap > thresholds
             thresholds = np.where(binds, cap, thresholds)
             gaps = gaps if room is None else np.where(binds, np.maximum(room, gaps / 4), gaps)
         return filtering.design(slices, thresholds, gaps)

@@ -15,6 +15,7 @@ _ENOUGH, _ONE_IN = 10, 6
 _MOSTLY = 0.75
 _IN_HOLES = 0.5  # the correlation of neighbouring gaps, down and across, from which they are holes
 _MOST_COPIES = 50
+_FEWEST_SURE = 30  # held-out entries, whose root mean square is then good to about an eighth
 
 
 def as_mask(mask: ArrayLike, shape: tuple[int, ...]) -> Array:
@@ -60,6 +61,18 @@ def held_out_entries(seen: Array, rng: np.random.Generator) -> Array:
     if min(_neighbours_alike(holes, axis) for axis in (0, 1)) > _IN_HOLES:
         return seen & _shifted_copies(holes, blocks, count, rng)
     return seen & _some(blocks, count, rng)
+
+
+def is_sure_guide(held_out: Array, seen: Array) -> bool:
+    """Say whether the error on the held-out entries can be trusted to foretell that of the gaps.
+
+    It cannot where gaps come in blocks, whose errors go together and differ widely.
+    """
+    others = tuple(range(2, seen.ndim))
+    has_empty_line = not (seen.any((1, *others)).all() and seen.any((0, *others)).all())
+    in_holes = min(_neighbours_alike(~seen, axis) for axis in (0, 1)) > _IN_HOLES
+    in_blocks = has_empty_line or in_holes or bool(_missing_along(seen))
+    return not in_blocks and int(held_out.sum()) >= _FEWEST_SURE
 
 
 def _neighbours_alike(gaps: Array, axis: int) -> float:

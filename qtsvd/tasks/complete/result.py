@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from qtsvd.checks import Array
+from qtsvd.errors import InputError
 from qtsvd.tasks.common.distances import relative_error
 from qtsvd.tasks.common.passes import pass_rows, thinned
 from qtsvd.tasks.common.result import FilterResult
@@ -32,7 +33,8 @@ class Completion(FilterResult):
     thresholds: list[float | Array]
     """The threshold of each pass."""
     filters: list[dict[str, Any]]
-    """The filter of each pass. A coarse circuit adds ``coarse_degree``, ``coarse_success``."""
+    """The filter of each pass. A coarse circuit adds ``coarse_degree``, ``coarse_success``.
+    A pass in several views lists the filter and the weight of each under ``views``."""
     success_probabilities: list[float]
     """For each pass, the chance that its input passes its filter."""
     backend: str
@@ -53,6 +55,12 @@ class Completion(FilterResult):
     """With ``hide``, the true values of ``tensor[hidden]``."""
     classical: Array | None = None
     """With ``compare``, the completion by `classical.tnn_admm`."""
+    unsure: bool = False
+    """Whether `expected_error` may be several times off, as when whole days are missing."""
+    fixed_by: str | None = None
+    """The option that chose the fixed schedule, if one did."""
+    labels: Any = field(default=None, metadata={"listed": False})
+    """If the input was an xarray ``DataArray``, one with its labels and no values."""
 
     _derived = ("readout_shots", "relative_error", "classical_error")
 
@@ -66,6 +74,12 @@ class Completion(FilterResult):
         """With ``hide`` and ``compare``, the error of `classical` on the hidden entries."""
         return self._score(self.classical)
 
+    def to_xarray(self) -> Any:
+        """Return `tensor` with the labels, the name and the attributes of the input."""
+        if self.labels is None:
+            raise InputError("only a DataArray has labels to keep: pass one to complete")
+        return self.labels.copy(data=self.tensor)
+
     @property
     def readout_shots(self) -> int:
         """The shots a device would need to read every pass's amplitudes to 1%, before their signs.
@@ -74,8 +88,10 @@ class Completion(FilterResult):
         A circuit that succeeds less than once in 10,000 shots is left out, as it kept nothing.
         """
         per_circuit = self.tensor.size / (4 * _READOUT_ERROR**2)
-        coarse = [used.get("coarse_success", 0) for used in self.filters]
-        chances = self.success_probabilities + coarse
+        chances = []
+        for used, chance in zip(self.filters, self.success_probabilities, strict=True):
+            for one in used["views"].values() if "views" in used else [used]:
+                chances += [one.get("success", chance), one.get("coarse_success", 0)]
         return round(sum(per_circuit / chance for chance in chances if chance > 1e-4))
 
     def table(self, count: int | None = None) -> Table:
@@ -97,6 +113,19 @@ class Completion(FilterResult):
             notes.append(
                 f"expected relative error on the missing entries: {self.expected_error:.3g} "
                 f"(the mean alone would give {self.error_of_mean:.3g})"
+            )
+        if self.unsure:
+            notes.append(
+                "that figure is unsure, as the gaps come in blocks or few entries are seen"
+            )
+        if self.fixed_by:
+            notes.append(
+                f"the option {self.fixed_by} chose a fixed schedule, with no expected error"
+            )
+        if self.filters and "views" in self.filters[-1]:
+            views = self.filters[-1]["views"].items()
+            notes.append(
+                "weights: " + ", ".join(f"{name} {one['weight']:.2f}" for name, one in views)
             )
         counts = self.seen.reshape(*self.seen.shape[:2], -1).sum(2)
         rows, columns = (np.count_nonzero(counts.sum(axis) == 0) for axis in (1, 0))

@@ -145,12 +145,14 @@ def singular_values(
     return replace(spectrum, classical=classical.singular_values(A, transform=spectrum.transform))
 
 
-def estimate(sampling: Sampling, run: Run) -> Spectrum:
+def estimate(sampling: Sampling, run: Run, *, rough: bool = False) -> Spectrum:
     sampling.estimator.within_reach(likelihood.MAX_FITTED_BITS)
     outcomes = run.outcomes(SampledSpectrum(sampling))
     # Shots that do not come from known probabilities may hold noise.
     shares, noisy = outcomes.observed(), outcomes.exact is None
-    return _fitted(sampling.manifest(), shares, run.backend, outcomes.shots(), noisy=noisy)
+    return _fitted(
+        sampling.manifest(), shares, run.backend, outcomes.shots(), noisy=noisy, rough=rough
+    )
 
 
 def from_counts(manifest: Manifest, counts: Counts) -> Spectrum:
@@ -159,7 +161,13 @@ def from_counts(manifest: Manifest, counts: Counts) -> Spectrum:
 
 
 def _fitted(
-    manifest: Manifest, shares: Array, backend: str, shots: int | None, *, noisy: bool
+    manifest: Manifest,
+    shares: Array,
+    backend: str,
+    shots: int | None,
+    *,
+    noisy: bool,
+    rough: bool = False,
 ) -> Spectrum:
     layout, count = manifest.layout, min(manifest.shape[:2])
     estimator = Estimator(dict(manifest.registers)["theta"], manifest.beta)
@@ -172,7 +180,13 @@ def _fitted(
         pooled = shares[alike].sum(0)
         histogram = np.rint(pooled * (shots or _EXACT_SHOTS / max(pooled.sum(), 1e-300)))
         fit = likelihood.fit_ratios(
-            histogram, count, estimator, by_energy=by_energy, noisy=noisy, fill=fills[m]
+            histogram,
+            count,
+            estimator,
+            by_energy=by_energy,
+            noisy=noisy,
+            fill=fills[m],
+            rough=rough,
         )
         fits[:, :, alike] = norms[m] * np.array(fit)[:, :, None]
     # The loader's rounding moves no value further than it moves the slice. Three errors cover that.
