@@ -97,3 +97,10 @@ def test_values_that_are_not_resolved_count_towards_the_residual():
     )
     assert relative_error(product, classical.truncate(tensor, rank=1)) < 0.01
     assert qtsvd.singular_vectors(np.eye(2)[:, :, None]).residual == 1
+
+
+def test_a_threshold_among_many_values_is_placed_between_the_right_two():
+    values = 0.8 ** np.arange(40)
+    A = planted([values], (40, 48))
+    result = qtsvd.compress(A, rank=6, backend="model")
+    assert values[6] < result.threshold < values[5]

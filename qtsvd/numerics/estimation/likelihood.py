@@ -19,7 +19,6 @@ from qtsvd.numerics.estimation.histograms import HistogramModel, valid_fits
 
 MAX_FITTED_BITS = 12  # the first guess holds a table that grows fourfold with each phase bit
 _LEADING = 10  # values whose mirror images are always tried
-_FEW_VALUES = 32  # which the whole search fits in under a second
 _MOST_ROUNDS = 10
 _WORTH_ANOTHER_ROUND = 4  # a fall in deviance that chance gives once in twenty times
 _DESCENT_STEPS = 40
@@ -48,7 +47,7 @@ def fit_ratios(
     A shot comes from a value with weight σ²/F² if `by_energy`, else from each alike. With `noisy`
     the fit allows for a uniform background. `fill` is F as a share of the circuit's scale.
 
-    A `rough` fit of many values descends from one start only, and its errors are half a step. That
+    A `rough` fit descends from one start only, and its errors are half a step. That
     is enough to tell how many values lie above a threshold.
     """
     if count == 1:
@@ -63,7 +62,7 @@ def fit_ratios(
     copies = min(max(affordable, _FEWEST_STARTS), _MOST_STARTS)
 
     best, tried = _first_guess(model, seen), []
-    if rough and count > _FEW_VALUES:
+    if rough:
         return Estimate(_descend(model, best[None], seen)[0, :-1], np.full(count, model.step / 2))
     for round_number in range(_MOST_ROUNDS):
         starts = np.vstack([_scattered(model, best, copies, rng), _mirrored(model, best)])

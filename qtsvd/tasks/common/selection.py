@@ -22,6 +22,7 @@ from qtsvd.signatures import given
 from qtsvd.slices import Slices, norm
 from qtsvd.tasks.spectrum.values import DEFAULT_SHOTS, estimate
 
+_FEW_VALUES = 32  # in a slice, which the full search fits in about a second
 _NEGLIGIBLE = 1e-3  # of a slice's norm
 
 
@@ -115,8 +116,10 @@ def describe(threshold: float | Array | None, summary: dict[str, Any]) -> str:
 
 def _sampled(tensor: ArrayLike, slices: Slices, run: Run) -> Array:
     """Return the estimated values as [value, slice]."""
-    sampling = Sampling.of(tensor, None, **slices.options)
-    values = estimate(sampling, run.preferring(DEFAULT_SHOTS), rough=True).values
+    # Under a Kaiser window the largest value hides no small ones, so a rough fit counts them well.
+    many = min(slices.layout.shape[:2]) > _FEW_VALUES
+    sampling = Sampling.of(tensor, None, window="kaiser" if many else None, **slices.options)
+    values = estimate(sampling, run.preferring(DEFAULT_SHOTS), rough=many).values
     return values.reshape(len(values), -1)
 
 
