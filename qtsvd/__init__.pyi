@@ -45,6 +45,8 @@ from .tasks.compress import Compression as Compression
 from .tasks.compress import compress as compress
 from .tasks.decode.counts import decode as decode
 from .tasks.decode.jobs import decode_job as decode_job
+from .tasks.encoding import Encoding as Encoding
+from .tasks.encoding import encode as encode
 from .tasks.evaluate.result import Evaluation as Evaluation
 from .tasks.evaluate.task import evaluate as evaluate
 from .tasks.recommend.result import Recommendation as Recommendation

@@ -14,6 +14,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
 from qtsvd.checks import Array, as_numbers, as_tensor
 from qtsvd.errors import InputError
@@ -202,6 +203,13 @@ def checked_tensor(data: ArrayLike) -> Array:
     return tensor
 
 
+def without_zeros(matrix: csr_array) -> csr_array:
+    """Drop the stored entries whose squares vanish."""
+    matrix.data[np.abs(matrix.data) ** 2 == 0] = 0
+    matrix.eliminate_zeros()
+    return matrix
+
+
 def without_lightest(array: Array, share: float) -> Array:
     """Zero the lightest pairs of neighbours along the last axis, up to this share of the norm."""
     columns = np.arange(array.shape[-1])
@@ -282,6 +290,10 @@ class Slices:
         layout = self.layout
         qubits = (layout.tube_qubits, layout.row_qubits, layout.column_qubits)
         return pad(layout.by_address(self.matrices), qubits)
+
+    def unit_slice(self, m: int) -> csr_array:
+        """Return slice m, which must not be empty, at norm 1 and with no stored zeros."""
+        return without_zeros(csr_array(self.matrices[m] / self.norms[m]))
 
     def single(self, m: int) -> Slices:
         """Return slice m alone."""

@@ -1,17 +1,22 @@
-"""What each algorithm's circuit costs, from the tensor's layout and the options alone."""
+"""What each algorithm's circuit costs, by formula."""
 
 import math
 from typing import NamedTuple
 
+from scipy.sparse import coo_array
+
+from qtsvd.algorithms import signs
+from qtsvd.checks import Array
 from qtsvd.gates.costs import multiplexers
 from qtsvd.gates.costs.cost import Cost, counted
 from qtsvd.gates.costs.walk import CX, HADAMARD, WalkCosts, input_size
 from qtsvd.gates.loaders import CircuitLoading, LoadSize
 from qtsvd.gates.loaders.multiplexer import uniform_state_cost
 from qtsvd.gates.loaders.zero_phases import SignFlip
-from qtsvd.loading import Loading
 from qtsvd.numerics.estimation.estimator import Estimator
-from qtsvd.slices import Layout, qubits_for
+from qtsvd.numerics.filters import Filter
+from qtsvd.numerics.states import packed
+from qtsvd.slices import Layout, Slices, qubits_for
 
 
 class CircuitCost(NamedTuple):
@@ -25,48 +30,66 @@ class CircuitCost(NamedTuple):
     """The rows that go through that circuit."""
 
 
+class Known(NamedTuple):
+    """The data of a circuit: its slices, and the rows of its input."""
+
+    slices: Slices
+    rows: Array
+
+
 class CircuitCosts:
-    """The costs of the circuits for tensors of one layout, with one loader."""
+    """The costs of the circuits for tensors of one layout, or for one that is `known`."""
 
-    def __init__(self, layout: Layout, real: bool, loading: Loading) -> None:
-        self._layout, self._real = layout, real
-        self._loading = CircuitLoading.of(**loading.options)
-        self._walk = WalkCosts(layout, real, self._loading)
-        self._tensor_state = input_size(layout, real, all_rows=True)
+    def __init__(self, layout: Layout, real: bool, filtering: Filter, known: Known | None) -> None:
+        self._layout, self._real, self._known = layout, real, known
+        self._loading = CircuitLoading.of(**filtering.loading.options)
+        slices = known.slices if known else None
+        self._walk = WalkCosts(layout, real, self._loading, filtering.encoding, slices)
         self._transform = multiplexers.transform(layout)
-        self._system = layout.matrix_qubits + layout.tube_qubits
+        self._slice_qubits = layout.matrix_qubits + self._walk.summed_qubits
+        self._system = self._slice_qubits + layout.tube_qubits
 
-    def filtering(self, precision: Estimator | int, all_rows: bool, signed: bool) -> CircuitCost:
+    def _input(self, all_rows: bool, sign_qubits: int = 0) -> LoadSize:
+        size = input_size(self._layout, self._real, all_rows, sign_qubits)
+        if self._known is None:
+            return size
+        branches = signs.branches(self._known.rows, sign_qubits)
+        amplitudes = packed(branches, self._layout.row_qubits if all_rows else 0)
+        return size._replace(entries=coo_array(amplitudes[None]))
+
+    def filtering(
+        self, precision: Estimator | int, all_rows: bool, signed: bool, pattern: Array | None = None
+    ) -> CircuitCost:
         """Algorithm 4 or the completion, by phase estimation or by QSVT of that degree."""
         layout = self._layout
         if isinstance(precision, Estimator):
             threshold = multiplexers.rotation_table(precision.bits + layout.tube_qubits + signed)
             gain, own = 2 * self._estimate(precision) + threshold, 1 + precision.bits
         else:
-            gain, own = self._walk.qsvt(precision, controlled=signed), 1
+            gain, own = self._walk.qsvt(precision, signed, pattern), 1
 
         sign = 0
         if signed:
             sign = 1 if self._real and multiplexers.keeps_conjugates(layout) else 2
             gain += HADAMARD
-        start = input_size(layout, self._real, all_rows, sign)
+        start = self._input(all_rows, sign)
         return CircuitCost(
             self._loading.cost(start) + 2 * self._transform + gain,
             self._system + own + sign + (layout.row_qubits if all_rows else 0),
             self._work_qubits(start),
-            layout.matrix_qubits + own,
+            self._slice_qubits + own,
             layout.shape[0] if all_rows else 1,
         )
 
     def tsvd(self, estimator: Estimator, value_bits: int) -> CircuitCost:
         """Algorithms 2 and 3."""
-        layout, own = self._layout, estimator.bits + value_bits
+        layout, own, start = self._layout, estimator.bits + value_bits, self._input(all_rows=True)
         oracle = value_bits * multiplexers.rotation_table(estimator.bits + layout.tube_qubits)
         sve = 2 * self._estimate(estimator) + oracle
         return CircuitCost(
-            self._loading.cost(self._tensor_state) + 2 * self._transform + sve,
+            self._loading.cost(start) + 2 * self._transform + sve,
             self._system + own + layout.row_qubits,
-            self._work_qubits(self._tensor_state),
+            self._work_qubits(start),
             self._walking_qubits(max(estimator.bits, value_bits)),
             layout.shape[0],
         )
@@ -74,15 +97,17 @@ class CircuitCosts:
     def spectrum(self, estimator: Estimator, by_energy: bool) -> CircuitCost:
         """Algorithm 2 up to the phase estimation."""
         layout, values = self._layout, min(self._layout.shape[:2])
+        work = self._walk.work_qubits
         if by_energy:
-            start = self._loading.cost(self._tensor_state) + self._transform
+            state = self._input(all_rows=True)
+            start, work = self._loading.cost(state) + self._transform, self._work_qubits(state)
         else:
             start = uniform_state_cost([layout.shape[1]]) + layout.column_qubits * CX
             start += uniform_state_cost(layout.modes)
         return CircuitCost(
             start + self._estimate(estimator),
             self._system + estimator.bits + max(qubits_for(values), 1),
-            self._work_qubits(self._tensor_state) if by_energy else self._walk.work_qubits,
+            work,
             self._walking_qubits(estimator.bits),
             values,
         )
@@ -92,7 +117,7 @@ class CircuitCosts:
 
     def _walking_qubits(self, bits: int) -> int:
         """Aer runs the walk without a phase register, and saves a column for each outcome."""
-        return max(self._layout.matrix_qubits, bits + self._layout.column_qubits)
+        return max(self._slice_qubits, bits + self._layout.column_qubits)
 
     def _estimate(self, estimator: Estimator) -> Cost:
         return self._walk.u_q + self._walk.estimation(estimator)
@@ -101,7 +126,8 @@ class CircuitCosts:
         """Algorithm 4 and that many rounds of `AmplificationGate`, for a given context."""
         if not rounds:
             return circuit.gates
-        wanted = counted(SignFlip(circuit.qubits - self._layout.column_qubits))
+        items = self._layout.column_qubits
+        wanted = counted(SignFlip(circuit.qubits - items, idle=items))
         start = counted(SignFlip(circuit.qubits))
         return circuit.gates + rounds * (2 * circuit.gates + wanted + start)
 

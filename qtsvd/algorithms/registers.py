@@ -1,5 +1,6 @@
 """Circuits on the paper's registers, written as a list of gates and the registers they act on."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -32,11 +33,15 @@ def listed(sizes: Mapping[str, int]) -> list[tuple[str, int]]:
 
 
 def wires(circuit: QuantumCircuit, names: str) -> list[Any]:
-    """Return the qubits of the registers named, as in "c d e". "sign[0]" is a lowest qubit."""
+    """Return the qubits of the registers named, as in "c d e", "sign[0]" or "c[2:]"."""
     registers: dict[str, list[Any]] = {"k": []}  # only the raw encoding has qubits there
     registers |= {register.name: list(register) for register in circuit.qregs}
-    registers |= {f"{name}[0]": qubits[:1] for name, qubits in registers.items()}
-    return [qubit for name in names.split() for qubit in registers[name]]
+    qubits = []
+    for name, part in re.findall(r"(\w+)(?:\[([\d:]+)\])?", names):
+        start, colon, stop = (part or ":").partition(":")
+        chosen = registers[name][int(start or 0) : int(stop) if stop else None]
+        qubits += chosen if colon else chosen[:1]
+    return qubits
 
 
 def positions(circuit: QuantumCircuit, names: str) -> list[int]:

@@ -26,22 +26,22 @@ def branches(rows: Array, qubits: int) -> Array:
     if qubits == 0:
         return rows[None]
     data = normalised(rows.ravel()).reshape(rows.shape)
-    return np.stack([part for one in _references(rows, qubits) for part in (one, data)])
+    return np.stack([part for one in references(rows.shape, qubits) for part in (one, data)])
 
 
-def _references(rows: Array, qubits: int) -> Array:
-    reference = np.full(rows.shape, 1 / math.sqrt(rows.size))
+def references(shape: tuple[int, ...], qubits: int) -> Array:
+    reference = np.full(shape, 1 / math.sqrt(math.prod(shape)))
     return np.stack([reference, 1j * reference] if qubits == 2 else [reference])
 
 
-def interfered(references: Array, filtered: Array) -> Array:
+def interfered(starts: Array, filtered: Array) -> Array:
     """Return the amplitudes for each value of `sign` after the Hadamard gate."""
-    return np.concatenate([[one + filtered, one - filtered] for one in references]) / math.sqrt(2)
+    return np.concatenate([[one + filtered, one - filtered] for one in starts]) / math.sqrt(2)
 
 
 def shares_of(filtered: Array, qubits: int) -> Array:
     """Return the chance of each [sign, entry...] that these amplitudes f give."""
-    return np.abs(interfered(_references(filtered, qubits), filtered)) ** 2 / 2**qubits
+    return np.abs(interfered(references(filtered.shape, qubits), filtered)) ** 2 / 2**qubits
 
 
 def squared_length(shares: Array, shots: int | None) -> float:

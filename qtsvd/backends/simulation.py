@@ -9,6 +9,7 @@ from scipy import sparse
 
 from qtsvd.algorithms.preferences import Profile
 from qtsvd.checks import Array
+from qtsvd.gates.encodings.algebra import Term
 from qtsvd.numerics.designs import Design
 from qtsvd.numerics.estimation.estimator import Estimator
 from qtsvd.numerics.reflections import Draws
@@ -43,6 +44,10 @@ class Simulation(ABC):
     @abstractmethod
     def reflected(self, unit_rows: sparse.csr_array, draws: Draws) -> Array:
         """Return what each circuit of reflections makes of its start, as [circuit, column]."""
+
+    @abstractmethod
+    def applied(self, term: Term, tensor: Array) -> Array:
+        """Return what an encoding's gate makes of a tensor of norm 1, where it succeeds."""
 
     def filtered_tensor(self, design: Design, tensor: Array) -> Array:
         """Return what the transform, the filter and the inverse transform make of these rows."""

@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit
 
 from qtsvd.checks import as_instance, as_integer
 from qtsvd.errors import InputError
-from qtsvd.gates.block import Block, Sequential, Step, steps_of, work_qubits_of
+from qtsvd.gates.block import Block, Sequential, Step, placed, steps_of, work_qubits_of
 from qtsvd.gates.loaders.zero_phases import SignFlip
 from qtsvd.gates.lowering import lower_all_but_blocks
 
@@ -49,7 +49,8 @@ class AmplificationGate(Block):
     def _steps(self) -> Iterable[Step]:
         # The loaders' work qubits are always back at 0, so the reflection need not read them.
         others = self.wires[: self.num_qubits - self.work_qubits]
-        yield SignFlip(len(self._marked), self._value), self._marked
+        idle = [qubit for qubit in others if qubit not in self._marked]
+        yield placed(SignFlip(len(self._marked), self._value, len(idle)), self._marked, (), idle)
         yield self._prepare.inverse(), self.wires
         yield SignFlip(len(others)), others
         yield self._prepare, self.wires

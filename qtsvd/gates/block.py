@@ -10,11 +10,10 @@ from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import AncillaRegister, CircuitInstruction, Gate, Instruction
+from qiskit.circuit import AncillaRegister, CircuitInstruction, ControlledGate, Gate, Instruction
 
 from qtsvd.checks import Array
-
-Step = tuple[Instruction, Sequence[int]]
+from qtsvd.gates.control import Step, controlled_steps
 
 
 class Block(Gate):
@@ -107,6 +106,34 @@ class Block(Gate):
         """Return the inverse, which shares this gate's work."""
         return super().inverse(annotated=True) if annotated else self._inverse
 
+    @cached_property
+    def with_control(self) -> Block:
+        """The gate that acts only where one more qubit, its first, reads 1."""
+        return _Controlled(self)
+
+    def _controlled_steps(self) -> Iterable[Step]:
+        """Yield the steps of `with_control`. Override where a control can be had more cheaply."""
+        return controlled_steps(self.steps)
+
+    def control(
+        self,
+        num_ctrl_qubits: int = 1,
+        label: str | None = None,
+        ctrl_state: int | str | None = None,
+        annotated: bool | None = None,
+    ) -> Gate:
+        """Return the controlled gate. Parts that undo each other get no control."""
+        if annotated or num_ctrl_qubits < 1:
+            return super().control(num_ctrl_qubits, label, ctrl_state, annotated)
+        block = self
+        for _ in range(num_ctrl_qubits):
+            block = block.with_control
+        definition = circuit_of([(block, block.wires)], block.num_qubits)
+        name = "c" * num_ctrl_qubits + self.name
+        return ControlledGate(
+            name, block.num_qubits, [], label, num_ctrl_qubits, definition, ctrl_state, self
+        )
+
     def reverse_ops(self) -> Block:
         """Return the gate itself, which stays whole in a reversed circuit, as a standard one does.
 
@@ -132,6 +159,29 @@ class _Inverse(Block):
 
     def _shortcut_steps(self) -> Iterable[Step]:
         return inverted(self._inverse.shortcut_steps)
+
+    @cached_property
+    def with_control(self) -> Block:
+        return self._inverse.with_control.inverse()
+
+
+class _Controlled(Block):
+    def __init__(self, block: Block) -> None:
+        super().__init__(f"c_{block.label}", 1 + block.num_qubits)
+        self._block = block
+        self.work_qubits, self.borrowed_qubits = block.work_qubits, block.borrowed_qubits
+
+    def _identity(self) -> Iterable[Any]:
+        yield self._block
+
+    def _steps(self) -> Iterable[Step]:
+        return self._block._controlled_steps()
+
+    def _native_steps(self) -> Iterable[Step]:
+        (first, qubits), *others = self._block.native_steps or [(None, ())]
+        if isinstance(first, Native) and not others:
+            return [(first.with_control, [*(qubit + 1 for qubit in qubits), 0])]
+        return self.steps
 
 
 class Sequential(Block):
@@ -180,6 +230,13 @@ class Native(Instruction):
         if len(entries) == 2:  # Aer gets some one-qubit diagonals wrong
             return cls.multiplexer(np.diag(entries)[None])
         return cls("diagonal", len(entries).bit_length() - 1, entries.astype(complex))
+
+    @property
+    def with_control(self) -> Native:
+        """The same where one more qubit, the last, reads 1."""
+        idle = np.ones(()) if self.table.ndim == 1 else np.eye(self.table.shape[1])
+        table = np.concatenate([np.broadcast_to(idle, self.table.shape), self.table])
+        return Native.diagonal(table) if table.ndim == 1 else Native.multiplexer(table)
 
     @cached_property
     def _inverse(self) -> Native:

@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Iterator
 
 import numpy as np
-from qiskit.circuit.library import CXGate, GlobalPhaseGate, UGate
+from qiskit.circuit.library import GlobalPhaseGate, UGate
 
 from qtsvd.checks import Array
 from qtsvd.gates.block import Block, Native, Step
+from qtsvd.gates.control import CX, with_control
 from qtsvd.numerics.trees.rotations import disentangle
 from qtsvd.slices import qubits_for
 
-CX = CXGate()
 H = UGate(np.pi / 2, 0, np.pi)
 X = UGate(np.pi, 0, np.pi)
 _HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
@@ -53,6 +53,19 @@ class Disentangler(Block):
                 if uses:
                     yield phase(uses * np.pi / 2), (control + 1,)
 
+    def _controlled_steps(self) -> Iterable[Step]:
+        """Control the rotations alone. Without them most CX cancel, and the rest are undone."""
+        odd: set[int] = set()
+        for operation, qubits in self.steps:
+            moved = [qubit + 1 for qubit in qubits]
+            if operation is CX:
+                odd ^= {moved[0]}
+                yield CX, moved
+            else:
+                yield from with_control(operation, moved)
+        undoing = [step for control in sorted(odd) for step in with_control(CX, [control, 1])]
+        yield from [(X, [0]), *undoing, (X, [0])] if undoing else []
+
     def _native_steps(self) -> Iterable[Step]:
         yield Native.multiplexer(self.matrices), self.wires
 
@@ -89,10 +102,19 @@ class MultiplexedRotation(Block):
         if self._axis == "z":
             yield GlobalPhaseGate(-self._angles[0] / 2), ()
 
+    def _controlled_steps(self) -> Iterable[Step]:
+        table = MultiplexedRotation(self._axis, where_one(self._angles))
+        yield table, [*range(1, table.num_qubits), 0]
+
     def _native_steps(self) -> Iterable[Step]:
         half = self._angles[:, None, None] / 2
         generator = np.array([[0, -1], [1, 0]] if self._axis == "y" else [[-1j, 0], [0, 1j]])
         yield Native.multiplexer(np.cos(half) * np.eye(2) + np.sin(half) * generator), self.wires
+
+
+def where_one(angles: Array) -> Array:
+    """Return a table with one more control, the highest, whose angles are 0 where that reads 0."""
+    return np.concatenate([np.zeros_like(angles), angles])
 
 
 def _walsh_series(table: Array) -> Array:

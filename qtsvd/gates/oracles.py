@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from qtsvd.checks import per_slice
 from qtsvd.errors import InputError
 from qtsvd.gates.block import Block, Step, split
-from qtsvd.gates.multiplexers import MultiplexedRotation
+from qtsvd.gates.multiplexers import MultiplexedRotation, where_one
 from qtsvd.numerics.designs import EstimationDesign
 from qtsvd.numerics.estimation.estimator import Estimator, as_bits
 from qtsvd.numerics.filters import Filter
@@ -117,5 +117,5 @@ class ThresholdGate(Block):
 
     def _steps(self) -> Iterable[Step]:
         inputs, flag, control = split(self._inputs, 1, self.num_qubits - self._inputs - 1)
-        angles = np.append(np.zeros_like(self._angles), self._angles) if control else self._angles
+        angles = where_one(self._angles) if control else self._angles
         yield MultiplexedRotation("y", angles), flag + inputs + control

@@ -84,8 +84,9 @@ class QSVTGate(SliceBlock):
 
     def _zero_phase(self, targets: list[int], angles: Array) -> Step:
         flag, selectors = self._own[:1], self._tube + self._own[1:]
-        gate = self._encoding.u_p.loading.phases.zero_phase(len(targets), angles)
-        return placed(gate, targets + selectors + flag, self._work)
+        idle = [qubit for qubit in self._row + self._column if qubit not in targets]
+        gate = self._encoding.u_p.loading.phases.zero_phase(len(targets), angles, len(idle))
+        return placed(gate, targets + selectors + flag, self._work, idle)
 
     def _shortcut_steps(self) -> Iterable[Step]:
         flag, selectors = self._own[:1], self._tube + self._own[1:]

@@ -20,13 +20,14 @@ from qtsvd.gates.shortcuts import phase_at_ones
 class ZeroReflection(Block):
     """2|0><0| - I on the targets. With `when`, it acts only if one more qubit has that value.
 
-    `phases` builds its sign flip, whose work qubits come last.
+    `phases` builds its sign flip, which may borrow `idle` qubits. Those and work qubits come last.
     """
 
-    def __init__(self, targets: int, when: int | None, phases: ZeroPhases) -> None:
-        self._flip = phases.sign_flip(targets + (when is not None), (when or 0) << targets)
+    def __init__(self, targets: int, when: int | None, phases: ZeroPhases, idle: int) -> None:
+        self._size = targets + (when is not None)
+        self._flip = phases.sign_flip(self._size, (when or 0) << targets, idle)
         super().__init__("reflect", self._flip.num_qubits)
-        self.work_qubits = self._flip.work_qubits
+        self.work_qubits, self.borrowed_qubits = self._flip.work_qubits, self._flip.borrowed_qubits
         self._targets, self._when = targets, when
         self._inverse = self
 
@@ -60,7 +61,7 @@ class ZeroReflection(Block):
         return self.steps if self.work_qubits else self.shortcut_steps
 
     def _shortcut_steps(self) -> Iterable[Step]:
-        yield Native.diagonal(self.signs.ravel()), self.wires[: self.num_qubits - self.work_qubits]
+        yield Native.diagonal(self.signs.ravel()), self.wires[: self._size]
 
 
 class RangeReflection(Block):
@@ -75,7 +76,8 @@ class RangeReflection(Block):
         super().__init__(f"reflect_{loader.label}", sum(sizes))
         self._data, self._control, self._work = split(*sizes)
         self._loader = loader
-        self._about_zero = ZeroReflection(loader.target_qubits, when, loader.loading.phases)
+        idle = len(self._data) - loader.target_qubits
+        self._about_zero = ZeroReflection(loader.target_qubits, when, loader.loading.phases, idle)
         self._inverse, self.work_qubits = self, loader.work_qubits
 
     def _identity(self) -> Iterable[Any]:
@@ -88,7 +90,9 @@ class RangeReflection(Block):
     def _steps(self) -> Iterable[Step]:
         yield placed(self._loader.inverse(), self._data, self._work)
         targets = self._data[: self._loader.target_qubits]
-        yield placed(self._about_zero, targets + self._control, self._work)
+        yield placed(
+            self._about_zero, targets + self._control, self._work, self._data[len(targets) :]
+        )
         yield placed(self._loader, self._data, self._work)
 
     def coarse_steps(self) -> Iterator[Step]:

@@ -6,9 +6,12 @@ from typing import Any
 
 import numpy as np
 from qiskit.circuit.library import UGate
+from scipy.sparse import coo_array
 
 from qtsvd.checks import Array
-from qtsvd.gates.block import Block, Sequential, Step
+from qtsvd.gates.block import Block, Sequential, Step, inverted
+from qtsvd.gates.costs.cost import Cost, counted, in_series
+from qtsvd.gates.loaders import CircuitLoading, LoadSize
 from qtsvd.gates.loaders.zero_phases import SignFlip
 from qtsvd.gates.logic import AND
 from qtsvd.gates.multiplexers import CX, H, Phases, X
@@ -37,13 +40,40 @@ class RowReflection(Block):
 
     def _steps(self) -> Iterable[Step]:
         items = self._loader.wires
-        control, work = len(items), len(items) + 1
-        gathering, flags = _gather_ones(items, work)
-        steps = [(self._loader.inverse(), items), *((X, [qubit]) for qubit in items), *gathering]
-        unload = Sequential("unload_row", self.num_qubits, steps)
-        yield unload, self.wires
-        yield _flip_all_ones(len(flags) + 1), [*flags, control]
-        yield unload.inverse(), self.wires
+        yield self._loader.inverse(), items
+        yield _flip_at_zero(len(items)), self.wires
+        yield self._loader, items
+
+
+@lru_cache
+def _flip_at_zero(item_qubits: int) -> Block:
+    items, control, work = range(item_qubits), item_qubits, item_qubits + 1
+    gathering, flags = _gather_ones(items, work)
+    gathering = [*((X, [qubit]) for qubit in items), *gathering]
+    flip = SignFlip(len(flags) + 1, 2 ** (len(flags) + 1) - 1), [*flags, control]
+    size = work + RowReflection.work_for(item_qubits)
+    return Sequential("flip_at_zero", size, [*gathering, flip, *inverted(gathering)])
+
+
+def reflection_cost(qubits: int, columns: int, row: coo_array | None = None) -> Cost:
+    """Return the cost of `RowReflection`, for this row or else for any."""
+    return 2 * (_load_cost(qubits, columns, row) + Cost(queries=1)) + _flip_cost(qubits)
+
+
+def start_cost(qubits: int, columns: int, row: coo_array | None = None) -> Cost:
+    """Return the cost of `RowStart` and `Spread`. The control adds a node to each level."""
+    controlling = in_series(cx=qubits + 2, rotations=2 * qubits + 4)
+    return _load_cost(qubits, columns, row) + controlling + counted(Spread(qubits))
+
+
+def _load_cost(qubits: int, columns: int, row: coo_array | None) -> Cost:
+    entries = None if row is None else coo_array((row.data, row.coords), shape=(1, 2**qubits))
+    return CircuitLoading.of().cost(LoadSize((columns,), entries=entries))
+
+
+@lru_cache
+def _flip_cost(qubits: int) -> Cost:
+    return counted(_flip_at_zero(qubits))
 
 
 def _gather_ones(qubits: Sequence[int], spare: int) -> tuple[list[Step], list[int]]:
@@ -60,11 +90,6 @@ def _gather_ones(qubits: Sequence[int], spare: int) -> tuple[list[Step], list[in
     if len(flags) == 2:
         inner, flags = [*inner, (AND, [*flags, first])], [first]
     return steps + inner, [spare, *flags]
-
-
-@lru_cache
-def _flip_all_ones(qubits: int) -> Block:
-    return SignFlip(qubits, 2**qubits - 1)
 
 
 class RowStart(Block):

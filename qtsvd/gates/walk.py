@@ -61,7 +61,7 @@ class BlockEncodingGate(_OfLoaders):
     ``<i, 0| B |0, j>`` is ``conj(H[i, j]) / F`` times a phase that depends on the row i, where F
     is the Frobenius norm of H. So by default **the block is not the matrix**: the sign of a whole
     row may be lost. Those phases cancel where B meets its inverse, as in `QSVTGate`. For any other
-    use, such as a product or least squares, set ``exact_phases``.
+    use, such as a product or least squares, set ``exact_phases``, or use `qtsvd.encode`.
 
     Qubits: row, column, tube, k and work. Only the raw encoding has the ancilla k, which is as
     large as the tube and reads 0 on both sides of the block. It has one number α in place of each

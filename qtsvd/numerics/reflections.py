@@ -24,7 +24,6 @@ from qtsvd.numerics.filters import Filter
 from qtsvd.options import FilterOptions
 from qtsvd.signatures import given
 from qtsvd.slices import Layout, Slices, norm, normalised
-from qtsvd.sparse import SparseSlices
 
 DEFAULT_CIRCUITS = 2000
 _FEWEST_IN_A_SLICE = 8  # the spread of fewer circuits says too little about their error
@@ -99,7 +98,7 @@ class ReflectionDesign(Design):
     def unit_rows(self, m: int) -> tuple[sparse.csr_array, Array]:
         """Return the rows of slice m at length 1, and the chance of drawing each."""
         if m not in self._unit_rows:
-            matrix = _sparse_slice(self.slices, m)
+            matrix = self.slices.unit_slice(m)
             chances = abs(matrix).power(2).sum(1)
             matrix.data /= np.repeat(np.sqrt(chances), np.diff(matrix.indptr))
             self._unit_rows[m] = matrix, chances / chances.sum()
@@ -172,17 +171,6 @@ def copies_of_slices(layout: Layout, thresholds: ArrayLike, real: bool) -> Array
 def still_going(lengths: Array) -> list[int]:
     """Return for each step the number of circuits that have it, which are the first ones."""
     return (len(lengths) - np.cumsum(np.bincount(lengths))[:-1]).tolist()
-
-
-def _sparse_slice(slices: Slices, m: int) -> sparse.csr_array:
-    """Return slice m at norm 1, with no stored zeros."""
-    if isinstance(slices, SparseSlices):
-        matrix = slices.tubes.matrix(slices.weights(m), slices.norms[m]).copy()
-    else:
-        matrix = sparse.csr_array(slices.matrices[m] / slices.norms[m])
-    matrix.data[np.abs(matrix.data) ** 2 == 0] = 0
-    matrix.eliminate_zeros()
-    return matrix
 
 
 @dataclass(frozen=True, eq=False)

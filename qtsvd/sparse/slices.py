@@ -10,7 +10,7 @@ from scipy import linalg, sparse
 
 from qtsvd.checks import Array, check_dense_size
 from qtsvd.loading import Loading
-from qtsvd.slices import Layout, Slices, check_range
+from qtsvd.slices import Layout, Slices, check_range, without_zeros
 from qtsvd.sparse.tensor import SparseTensor
 
 
@@ -61,6 +61,9 @@ class SparseSlices(Slices):
         matrices = self.layout.to_slices(self.tensor.dense())
         matrices[self.norms == 0] = 0  # so that both forms agree on what is only rounding
         return matrices
+
+    def unit_slice(self, m: int) -> sparse.csr_array:
+        return without_zeros(self.tubes.matrix(self.weights(m), self.norms[m]).copy())
 
     def single(self, m: int) -> Slices:
         """Return slice m alone, which is all that a simulation by slices makes dense at a time."""

@@ -37,6 +37,9 @@ GATES = {
     "QSVT with zero and padded rows": lambda: gates.QSVTGate(HOLLOW, 2, gain="ridge", degree=4),
     "U_SVE with zero and padded rows": lambda: gates.SVEGate(HOLLOW, 2, 1),
     "B by lookup": lambda: gates.BlockEncodingGate(A[:, :2, 0], loader="lookup", angle_bits=2),
+    "raw B": lambda: gates.BlockEncodingGate(HOLLOW, encoding="raw"),
+    "raw QSVT": lambda: gates.QSVTGate(random_tensor((4, 8, 3)), 3, degree=4, encoding="raw"),
+    "raw W": lambda: gates.WalkGate(random_tensor((2, 8, 3)), encoding="raw", controlled=True),
     "controlled QSVT": lambda: gates.QSVTGate(A, 2, degree=2, transform="dct", controlled=True),
     "controlled V": lambda: gates.ThresholdGate(A, 2, gain=np.cos, controlled=True),
     "W of two levels": lambda: gates.WalkGate(random_tensor((2, 16, 2)), controlled=True),
@@ -143,10 +146,29 @@ def test_qiskits_own_exporters_write_an_amplified_circuit(language, options):
     assert_close_up_to_phase(plain_state(loaded), qtsvd.run_circuit(circuit).vector)
 
 
-def test_qiskit_can_control_a_gate():
+@pytest.mark.parametrize("name", [name for name in GATES if "lookup" not in name])
+def test_a_controlled_gate_acts_only_where_its_control_reads_1(name):
+    gate = GATES[name]()
+    start = random_statevector(2 ** (gate.num_qubits + 1), seed=1).data
+    expected = start.copy()
+    expected[1::2] = np.linalg.norm(start[1::2]) * on_aer(alone(gate), start[1::2])
+    for controlled in (gate.with_control, gate.control(1)):
+        assert_close(on_aer(alone(controlled), start), expected)
+
+
+def test_controls_can_be_several_and_open():
     gate = gates.LoaderGate([1j, -2, 0, 3])
-    expected = np.kron(np.eye(4), np.diag([1, 0])) + np.kron(Operator(gate).data, np.diag([0, 1]))
-    assert_close(Operator(gate.control(annotated=False)).data, expected)
+    chosen = np.diag([0, 0, 1, 0])
+    expected = np.kron(np.eye(4), np.eye(4) - chosen) + np.kron(Operator(gate).data, chosen)
+    assert_close(Operator(gate.control(2, ctrl_state=2)).data, expected)
+    assert_close(Operator(gate.control(2, ctrl_state=2).inverse()).data, expected.conj().T)
+
+
+@pytest.mark.parametrize(("kind", "options"), [("QSVTGate", {"degree": 4}), ("WalkGate", {})])
+def test_a_control_costs_no_more_than_the_gate_s_own_option(kind, options):
+    make = getattr(gates, kind)
+    own = make(A, controlled=True, **options).counts["cx"]
+    assert qtsvd.lower(alone(make(A, **options).control(1))).count_ops()["cx"] == own
 
 
 def test_building_leaves_the_blocks_unexpanded():

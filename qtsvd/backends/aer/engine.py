@@ -40,13 +40,14 @@ from qtsvd.backends.exact import ExactEngine
 from qtsvd.backends.results import Counts, State
 from qtsvd.checks import Array
 from qtsvd.gates.block import native_form, steps_of
+from qtsvd.gates.encodings.algebra import Term
 from qtsvd.gates.lowering import lower_all_but_blocks
 from qtsvd.numerics.designs import Design
 from qtsvd.numerics.estimation.estimator import Estimator
 from qtsvd.numerics.reflections import Draws
-from qtsvd.numerics.states import loaded_slices
+from qtsvd.numerics.states import loaded_slices, packed
 from qtsvd.progress import suggest
-from qtsvd.slices import Slices
+from qtsvd.slices import Layout, Slices
 
 
 class Aer(ExactEngine):
@@ -116,6 +117,19 @@ class Aer(ExactEngine):
 
     def reflected(self, unit_rows: sparse.csr_array, draws: Draws) -> Array:
         return reflected(unit_rows, draws, self._users_simulator, self._executor)
+
+    def applied(self, term: Term, tensor: Array) -> Array:
+        term, layout = term.as_loaded(), Layout(tensor.shape)
+        gate, index, tube = term.gate, term.index_qubits, layout.tube_qubits
+        columns = range(gate.num_qubits, gate.num_qubits + layout.column_qubits)
+        memory.check_fits(columns.stop, 2 * index + tube, self.simulator)
+        qubits = [*range(index), *columns, *range(index, index + tube)]
+        steps = native_form([(gate, gate.wires)], gate.wires, shortcuts=False)
+        evolution = Evolution(steps, packed(tensor[None], index) + 0j, qubits, wanted=qubits)
+        evolve(self.simulator, [evolution])
+        by_register = evolution.amplitudes().reshape(2**tube, -1, 2**index).T
+        product = by_register[: term.layout.shape[0], : tensor.shape[1], layout.addresses]
+        return product.reshape(-1, *tensor.shape[1:])
 
     def run_circuit(
         self, circuit: QuantumCircuit, shots: int | None, rng: np.random.Generator

@@ -22,6 +22,7 @@ from qtsvd.backends.model.reflections import reflected
 from qtsvd.backends.model.sparse_filter import SparseFilter
 from qtsvd.checks import Array
 from qtsvd.errors import InputError, warn
+from qtsvd.gates.encodings.algebra import Term
 from qtsvd.numerics.designs import Design, PolynomialDesign
 from qtsvd.numerics.estimation.estimator import Estimator
 from qtsvd.numerics.reflections import Draws
@@ -90,6 +91,9 @@ class Model(ExactEngine):
 
     def reflected(self, unit_rows: sparse.csr_array, draws: Draws) -> Array:
         return reflected(unit_rows, draws, self._executor)
+
+    def applied(self, term: Term, tensor: Array) -> Array:
+        return term.layout.to_tensor(term.blocks() @ term.layout.to_slices(tensor))
 
     def run_circuit(
         self, circuit: QuantumCircuit, shots: int | None, rng: np.random.Generator

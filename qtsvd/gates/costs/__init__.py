@@ -1,4 +1,4 @@
-"""What each gate costs once lowered, from sizes alone. No data makes a gate cost more.
+"""What each gate costs once lowered, by formula. From sizes alone, no data makes it cost more.
 
 A loader's own cost stands beside its gate, in `gates.loaders`.
 """

@@ -1,9 +1,12 @@
 """The costs of the gates that need no work qubits and load no data."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
+from scipy.sparse import coo_array
 
+from qtsvd.checks import Array
 from qtsvd.gates.costs.cost import Cost, counted, in_series, total
 from qtsvd.gates.fourier import DENSE_QUBITS, TransformGate
 from qtsvd.slices import Layout, qubits_for
@@ -25,6 +28,27 @@ def rotation_table(controls: int) -> Cost:
 def nodes_by_level(size: int) -> list[int]:
     """Return how many nodes of each level of the tree lie above some of `size` amplitudes."""
     return [(size - 1) // 2 ** (level + 1) + 1 for level in range(qubits_for(size))]
+
+
+def tree_levels(entries: coo_array) -> Iterator[Array]:
+    """Yield for each level of the vectors' trees, from the leaves up, the children that are not 0.
+
+    They are numbered on through all vectors, so the two children of node n are 2n and 2n + 1.
+    """
+    length = entries.shape[1]
+    children = np.sort(entries.coords[0].astype(np.int64) * length + entries.coords[1])
+    for _ in range(qubits_for(length)):
+        yield children
+        children = parents(children)
+
+
+def parents(children: Array) -> Array:
+    return np.unique(children // 2)
+
+
+def level_cost(children: Array) -> Cost:
+    """`Disentangler`, which needs no control if all nodes have only their first child."""
+    return disentangler(len(parents(children)) if (children % 2).any() else 1)
 
 
 def transform(layout: Layout) -> Cost:

@@ -5,6 +5,9 @@ and `k`, for each row. Their overlap is the conjugate of slice m, divided by `Sl
 
 From the lowest up, U_Q has the qubits row, k and tube. U_P has column, k, row and, if it depends on
 the slice, tube. Only the raw encoding has qubits in `k`.
+
+For the costs, a module also gives its loaders' `sizes`, their `entries` for known data, and the
+gates `beside_u_q`. `algebra` composes encodings.
 """
 
 from qtsvd.gates.encodings import raw, slices

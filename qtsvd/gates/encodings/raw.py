@@ -10,13 +10,17 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+from scipy.sparse import coo_array
 
 from qtsvd.checks import Array
 from qtsvd.gates.block import Block, Step, placed, split
+from qtsvd.gates.costs.cost import Cost, counted
+from qtsvd.gates.loaders import LoadSize
 from qtsvd.gates.multiplexers import CX, H, Phases
 from qtsvd.gates.preparation import LoaderGate, Preparation
 from qtsvd.numerics.slicing import RawSlices, fourier_phases
 from qtsvd.slices import Layout
+from qtsvd.sparse import SparseTensor
 
 
 def loaders(slices: RawSlices, exact_phases: bool) -> tuple[Preparation, Preparation]:
@@ -24,6 +28,26 @@ def loaders(slices: RawSlices, exact_phases: bool) -> tuple[Preparation, Prepara
     by_row = slices.directions.reshape(len(slices.directions), -1)
     shares = LoaderGate(slices.shares.ravel(), name="shares", **options)
     return LoaderGate(by_row, name="U_P", **options), PhasedShares(shares, slices.layout)
+
+
+def sizes(layout: Layout, real: bool) -> tuple[LoadSize, LoadSize]:
+    (rows, columns), k = layout.shape[:2], [size for size in layout.modes[::-1] if size > 1]
+    of_rows = LoadSize((columns, *k), rows, layout.row_qubits, 1 if real else None)
+    return of_rows, LoadSize((rows, *k), phase_bits=0)
+
+
+def entries(slices: RawSlices) -> tuple[coo_array, coo_array]:
+    layout, stored = slices.layout, SparseTensor.of(slices.tensor)
+    stored = stored.select(stored.values != 0)
+    targets = layout.addresses[stored.contexts] * 2**layout.column_qubits + stored.items
+    directions = stored.values / slices.weights_by_row[stored.users, stored.contexts]
+    shape = 2**layout.row_qubits, 2 ** (layout.column_qubits + layout.tube_qubits)
+    of_rows = coo_array((directions, (stored.users, targets)), shape=shape)
+    return of_rows, coo_array(slices.shares.reshape(1, -1))
+
+
+def beside_u_q(layout: Layout) -> Cost:
+    return counted(FourierPhases(layout))
 
 
 class PhasedShares(Preparation):

@@ -2,18 +2,46 @@
 
 from __future__ import annotations
 
+import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import coo_array, vstack
 
 from qtsvd.checks import Array
+from qtsvd.gates.costs.cost import Cost
+from qtsvd.gates.costs.multiplexers import real_slices
+from qtsvd.gates.loaders import LoadSize
 from qtsvd.gates.preparation import LoaderGate, Preparation
 from qtsvd.loading import Loading
 from qtsvd.options import Loader, Transform
-from qtsvd.slices import Slices, norm
+from qtsvd.slices import Layout, Slices, norm
 
 
 def loaders(slices: Slices, exact_phases: bool) -> tuple[Preparation, Preparation]:
     u_p = RowLoaderGate(slices, exact_phases=exact_phases)
     return u_p, NormLoaderGate(slices, exact_phases=exact_phases)
+
+
+def sizes(layout: Layout, real: bool) -> tuple[LoadSize, LoadSize]:
+    (rows, columns), twins = layout.shape[:2], layout if real else None
+    phase_bits = 1 if real and real_slices(layout) == layout.count else None
+    row_controls = layout.tube_qubits + layout.row_qubits
+    of_rows = LoadSize((columns,), layout.count * rows, row_controls, phase_bits, twins)
+    return of_rows, LoadSize((rows,), layout.count, layout.tube_qubits, 0, twins)
+
+
+def entries(slices: Slices) -> tuple[coo_array, coo_array]:
+    layout = slices.layout
+    shape = 2**layout.row_qubits, 2**layout.column_qubits
+    by_address = [coo_array(shape)] * 2**layout.tube_qubits
+    for m in np.flatnonzero(slices.norms):
+        own = slices.unit_slice(m).tocoo()
+        by_address[layout.slice_addresses[m]] = coo_array((own.data, own.coords), shape=shape)
+    rows = vstack(by_address, format="coo")
+    return rows, coo_array(np.sqrt(abs(rows).power(2).sum(1)).reshape(-1, shape[0]))
+
+
+def beside_u_q(layout: Layout) -> Cost:
+    return Cost()
 
 
 class SliceLoader(LoaderGate):

@@ -3,6 +3,8 @@
 from abc import abstractmethod
 from typing import NamedTuple
 
+from scipy.sparse import coo_array
+
 from qtsvd.checks import Array
 from qtsvd.gates.block import Block
 from qtsvd.gates.costs.cost import Cost
@@ -12,7 +14,7 @@ from qtsvd.slices import Layout, qubits_for
 
 
 class LoadSize(NamedTuple):
-    """What a loader's cost may depend on, when the data is not known."""
+    """What a loader's cost may depend on."""
 
     registers: tuple[int, ...]
     """The number of states in use in each target register, the lowest register first."""
@@ -23,6 +25,9 @@ class LoadSize(NamedTuple):
     """The bits that hold any amplitude's phase exactly: 0 for positive ones, and 1 for real."""
     twins: Layout | None = None
     """The layout of a real tensor, if the highest controls are its tube register."""
+    entries: coo_array | None = None
+    """If the data is known, the amplitudes that are not 0, indexed [controls, targets]. A loader
+    that makes no use of them gives a bound in place of a count."""
 
     @property
     def target_qubits(self) -> int:

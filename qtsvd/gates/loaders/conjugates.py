@@ -10,11 +10,19 @@ As for any loader, the steps are worked out backwards, from the vectors to |0>, 
 import math
 
 import numpy as np
+from scipy.sparse import coo_array
 
 from qtsvd.checks import Array
 from qtsvd.gates.block import Step, inverted, split
 from qtsvd.gates.costs.cost import Cost, counted, total
-from qtsvd.gates.costs.multiplexers import disentangler, nodes_by_level, real_slices, rotation_table
+from qtsvd.gates.costs.multiplexers import (
+    disentangler,
+    nodes_by_level,
+    parents,
+    real_slices,
+    rotation_table,
+    tree_levels,
+)
 from qtsvd.gates.multiplexers import CX, Disentangler, MultiplexedRotation, phase
 from qtsvd.numerics.trees.pairing import pair_conjugates
 from qtsvd.numerics.trees.rotations import apply, bisector, shared_bisector
@@ -94,6 +102,22 @@ def conjugates_cost(layout: Layout, size: int, rows: int) -> Cost:
     for nodes in nodes_by_level(size):
         making_sides_alike = _special(nodes, rows) + rotation_table(layout.tube_qubits)
         cost += 2 * _CONTROLLED_Y + mixed_slots * making_sides_alike + _special(nodes, rows, slots)
+    return cost
+
+
+def conjugate_entries_cost(layout: Layout, entries: coo_array) -> Cost:
+    """Return the same for known amplitudes, whose highest controls are the tube register."""
+    pairing, cost = pair_conjugates(layout), 2 * _relabelling(layout)
+    slot_of = np.argsort(pairing.addresses, axis=None) % pairing.addresses.shape[1]
+    nodes_each = math.prod(entries.shape) // pairing.addresses.size
+    for children in tree_levels(entries):
+        nodes_each //= 2
+        address, node = np.divmod(parents(children), nodes_each)
+        in_slots, sides = np.unique(slot_of[address] * nodes_each + node, return_counts=True)
+        cost += 2 * _CONTROLLED_Y + disentangler(len(in_slots))
+        for slot in pairing.mixed:
+            shared = np.count_nonzero((in_slots // nodes_each == slot) & (sides == 2))
+            cost += disentangler(max(int(shared), 1)) + rotation_table(layout.tube_qubits)
     return cost
 
 

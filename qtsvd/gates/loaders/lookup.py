@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from qiskit.circuit.library import UGate
 
-from qtsvd.checks import Array
+from qtsvd.checks import Array, check_dense_size
 from qtsvd.errors import TooLargeError
 from qtsvd.gates.block import Block, Step, inverted
 from qtsvd.gates.costs.cost import Cost, total
@@ -21,7 +21,7 @@ from qtsvd.gates.loaders.memory import (
 )
 from qtsvd.gates.multiplexers import CX, phase
 from qtsvd.numerics.trees.angles import rounded, words_of
-from qtsvd.slices import Layout, qubits_for
+from qtsvd.slices import Layout, normalised, qubits_for
 
 MAX_TABLE_BITS = 2_500_000  # each costs up to 4 CX, which makes as many as qtsvd will lower
 
@@ -44,8 +44,16 @@ class Lookup(CircuitLoading):
         return gate
 
     def cost(self, size: LoadSize) -> Cost:
-        phase_width = self.angle_bits if size.phase_bits is None else size.phase_bits
-        return load_cost(self._memory(size), phase_width)
+        memory, bits = self._memory(size), self.angle_bits
+        if size.entries is None:
+            return load_cost(memory, bits if size.phase_bits is None else size.phase_bits)
+        check_dense_size(size.entries.shape)
+        words = words_of(normalised(size.entries.toarray()), bits)
+        width = int(np.bitwise_or.reduce(words.phases, None)).bit_count()
+        zeros = bits * sum(level.size for level in words.levels) + width * words.phases.size
+        zeros -= sum(int(np.bitwise_count(table).sum()) for table in (*words.levels, words.phases))
+        # A bit that is 0 is neither written nor cleared, and in parallel not summed either.
+        return load_cost(memory, width) + Cost(cx=-zeros * (4 if self.parallel else 2))
 
     def work_qubits(self, size: LoadSize) -> int:
         return self._memory(size).work_qubits

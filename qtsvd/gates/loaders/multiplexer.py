@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 from qiskit.circuit.library import GlobalPhaseGate
+from scipy.sparse import coo_array
 
 from qtsvd.checks import Array
 from qtsvd.gates.block import Block, Step, count_gates, inverted
@@ -12,11 +13,17 @@ from qtsvd.gates.costs.cost import Cost, in_series, total
 from qtsvd.gates.costs.multiplexers import (
     disentangler,
     keeps_conjugates,
+    level_cost,
     nodes_by_level,
     real_slices,
+    tree_levels,
 )
 from qtsvd.gates.loaders import CircuitLoading, LoadSize
-from qtsvd.gates.loaders.conjugates import conjugates_cost, unload_conjugates
+from qtsvd.gates.loaders.conjugates import (
+    conjugate_entries_cost,
+    conjugates_cost,
+    unload_conjugates,
+)
 from qtsvd.gates.multiplexers import Disentangler, Phases
 from qtsvd.numerics.trees.rotations import apply
 from qtsvd.slices import Layout, normalised, qubits_for
@@ -35,10 +42,16 @@ class Multiplexer(CircuitLoading):
         return MultiplexedLoad(vectors, exact_phases, None if exact_phases else twins)
 
     def cost(self, size: LoadSize) -> Cost:
-        plain, layout = load_cost(size.registers, size.vectors), size.twins
+        layout, entries = size.twins, size.entries
+        plain = load_cost(size.registers, size.vectors) if entries is None else _cost_of(entries)
         if layout is None or not keeps_conjugates(layout) or real_slices(layout) == layout.count:
             return plain
-        paired = conjugates_cost(layout, math.prod(size.registers), size.vectors // layout.count)
+        if entries is None:
+            paired = conjugates_cost(
+                layout, math.prod(size.registers), size.vectors // layout.count
+            )
+        else:
+            paired = conjugate_entries_cost(layout, entries)
         return min(plain, paired, key=lambda cost: cost.cx)
 
     def work_qubits(self, size: LoadSize) -> int:
@@ -87,6 +100,10 @@ def load_cost(registers: Sequence[int], vectors: int = 1) -> Cost:
         cost += total(disentangler(vectors * nodes) for nodes in nodes_by_level(size))
         vectors *= size
     return cost
+
+
+def _cost_of(entries: coo_array) -> Cost:
+    return total(map(level_cost, tree_levels(entries)))
 
 
 def uniform_state_cost(sizes: Sequence[int]) -> Cost:

@@ -12,12 +12,12 @@ from qiskit.circuit.library import MCPhaseGate
 from qiskit.synthesis import synth_mcx_noaux_hp24
 
 from qtsvd.checks import Array
-from qtsvd.gates.block import Block, Native, Sequential, Step, inverted, split
+from qtsvd.gates.block import Block, Native, Sequential, Step, inverted, placed, split
 from qtsvd.gates.costs.cost import Cost, counted
 from qtsvd.gates.costs.multiplexers import rotation_table
 from qtsvd.gates.loaders.zero_flip import exact_flip, flip_at_zero, half_turn_at_zero
 from qtsvd.gates.lowering import elementary_steps
-from qtsvd.gates.multiplexers import CX, H, MultiplexedRotation, Phases, X
+from qtsvd.gates.multiplexers import CX, H, MultiplexedRotation, Phases, X, where_one
 from qtsvd.slices import qubits_for
 
 TABLE_QUBITS = 7  # up to here a table of phases takes fewer CX than a multi-controlled gate
@@ -48,6 +48,10 @@ class SignFlip(Block):
         else:
             return [(self._table(), self.wires)]
         return self._moved([(H, [last]), *flip_last, (H, [last])], 1)
+
+    def _controlled_steps(self) -> Iterable[Step]:
+        flip = SignFlip(self._size + 1, 2 * self._value + 1, self.borrowed_qubits)
+        yield flip, flip.wires
 
     def _native_steps(self) -> Iterable[Step]:
         own = self.wires[: self._size]
@@ -97,7 +101,7 @@ class ZeroPhase(Block):
         self.borrowed_qubits = self._flip.borrowed_qubits if self._flip else 0
         self._sizes = targets, selectors, 1, self.borrowed_qubits
         super().__init__("phase", sum(self._sizes))
-        self._angles, self._idle = angles, idle
+        self._angles = angles
 
     def _identity(self) -> Iterable[Any]:
         return self._angles, self._sizes
@@ -119,6 +123,11 @@ class ZeroPhase(Block):
             (MultiplexedRotation("z", 2 * self._angles), flag + selectors),
             *inverted(flip),
         ]
+
+    def _controlled_steps(self) -> Iterable[Step]:
+        targets, selectors, flag, borrowed = split(1, *self._sizes)[1:]
+        gate = ZeroPhase(len(targets), where_one(self._angles), len(borrowed))
+        yield placed(gate, [*targets, *selectors, 0, *flag], (), borrowed)
 
     def _native_steps(self) -> Iterable[Step]:
         flag_at_0 = np.exp(-0.5j * self._turns)

@@ -1,4 +1,4 @@
-"""The QSVT phases of an even polynomial.
+"""The QSVT phases of an even or odd polynomial.
 
 A symmetric sequence of phases is the inverse nonlinear Fourier transform of its polynomial
 (Alexis, Lin, Mnatsakanyan, Thiele and Wang, arXiv 2407.05634), which takes a few FFTs and one
@@ -25,13 +25,13 @@ def find_phases(polynomial: Polynomial) -> Array:
 
     Phase 0 turns the flag alone; the others alternate between the ranges of P and of Q.
     """
-    if polynomial.degree == 0:
+    if polynomial.degree <= 1:
         return np.arccos(polynomial.coefficients)
     complement, exact = _complement(polynomial)
     half = _strip_layers(polynomial, complement)
     if not exact and polynomial.degree <= _NEWTON_DEGREE:
         half = _newton(polynomial, half)
-    phases = _for_reflections(half)
+    phases = _for_reflections(half, polynomial.parity)
 
     points = np.cos(np.pi / 2 * (np.arange(_CHECKED_POINTS) + 0.5) / _CHECKED_POINTS)
     miss = np.abs(response(phases, points) - polynomial(points)).max()
@@ -54,7 +54,7 @@ def _complement(polynomial: Polynomial) -> tuple[Array, bool]:
     longest = _LONGEST_FFT if degree > _NEWTON_DEGREE else 2048 * degree
     size = 2 ** (32 * degree).bit_length()
     while True:
-        values = fft.rfft(polynomial.coefficients, size).real
+        values = polynomial.on_grid(size // 2)
         series = fft.irfft(np.log(np.maximum(1 - values**2, 1e-300)))[: size // 2]
         series[0] /= 2
         complement = fft.irfft(np.exp(fft.rfft(series, size)))
@@ -71,7 +71,7 @@ def _strip_layers(polynomial: Polynomial, complement: Array) -> Array:
     that angle clears the one of f, and leaves the same problem with one phase less.
     """
     f = polynomial.coefficients[::-1].copy()
-    f[:-1] /= 2  # cos(kθ) is half z^-k and half z^k
+    f[: len(f) - 1 + polynomial.parity] /= 2  # cos(kθ) is half z^-k and half z^k
     a, half = complement[: len(f)], []
     while len(f):
         angle = np.arctan2(f[0], a[0])
@@ -86,7 +86,7 @@ def _newton(polynomial: Polynomial, half: Array) -> Array:
     nodes = np.cos(np.pi * (np.arange(len(half)) + 0.5) / (2 * len(half)))
     wanted = polynomial(nodes)
     for _ in range(60):
-        values, jacobian = _symmetric_response(half, nodes)
+        values, jacobian = _symmetric_response(half, nodes, polynomial.parity)
         half = half + np.linalg.solve(jacobian, wanted - values)
         if np.abs(wanted - values).max() < TOLERANCE:
             break
@@ -102,30 +102,32 @@ def response(phases: Array, x: Array) -> Array:
     return (x * inside + sine * outside).real if len(phases) > 1 else inside.real
 
 
-def _symmetric_response(half: Array, x: Array) -> tuple[Array, Array]:
+def _symmetric_response(half: Array, x: Array, parity: int) -> tuple[Array, Array]:
     """Return Im <0|U|0> and its Jacobian, for U = e^(iφ0 Z) W e^(iφ1 Z) ... W e^(iφ0 Z).
 
     W = e^(i arccos(x) X). The factors are symmetric matrices and their order is a palindrome, so
-    <0|U|0> = v·v for the state v half way along.
+    <0|U|0> = v·v for the state v half way along. At an odd degree, the middle W lies between them.
     """
-    turns = np.exp(1j * np.outer(np.append(half[:-1], half[-1] / 2), [1, -1]))[:, :, None]
+    middle = 1 if parity else 0.5  # the share of the innermost phase that belongs to each half
+    turns = np.exp(1j * np.outer(np.append(half[:-1], middle * half[-1]), [1, -1]))[:, :, None]
     sine = 1j * np.sqrt(1 - x**2)
     states = [turns[0] * np.array([1 + 0 * x, 0 * x])]
     for turn in turns[1:]:
         states.append(turn * (x * states[-1] + sine * states[-1][::-1]))
-    rest, slopes = states[-1], []
+    rest = x * states[-1] + sine * states[-1][::-1] if parity else states[-1]
+    values, slopes = (states[-1] * rest).sum(0).imag, []
     for turn, state in zip(turns[::-1], states[::-1], strict=True):
         slopes.append(2 * (rest[0] * state[0] - rest[1] * state[1]).real)
         rest = turn * rest
         rest = x * rest + sine * rest[::-1]
-    slopes[0] = slopes[0] / 2
-    return (states[-1] ** 2).sum(0).imag, np.array(slopes[::-1]).T
+    slopes[0] = middle * slopes[0]
+    return values, np.array(slopes[::-1]).T
 
 
-def _for_reflections(half: Array) -> Array:
+def _for_reflections(half: Array, parity: int) -> Array:
     """Trade the rotation W for the reflection that B is, and the imaginary part for the real.
 
     The first and the last phase both meet a state in the range of Q, so they merge.
     """
-    inner = np.concatenate([half[1:], half[-2:0:-1]]) - np.pi / 2
-    return np.append(2 * half[0] + np.pi * len(half), inner)
+    inner = np.concatenate([half[1:], half[parity - 2 : 0 : -1]]) - np.pi / 2
+    return np.append(2 * half[0] + np.pi * (len(half) + parity / 2), inner)

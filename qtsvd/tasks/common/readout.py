@@ -9,7 +9,7 @@ import numpy as np
 
 from qtsvd.algorithms import signs
 from qtsvd.algorithms.preferences import Profile
-from qtsvd.backends.engine import Observation, noise_facts
+from qtsvd.backends.engine import Observation, Outcomes, noise_facts
 from qtsvd.backends.run import Run
 from qtsvd.checks import Array
 from qtsvd.experiments.filtering import FilteredTensor, FilteredUsers
@@ -21,14 +21,14 @@ from qtsvd.text import Table
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Reading(FilterResult):
-    """The filtered tensor that the shots of a signed `completion_circuit` show."""
+    """The tensor that `Encoding.apply`, or the shots of a signed `completion_circuit`, give."""
 
     tensor: Array
-    """The tensor with each singular value σ turned into g(σ) σ, in the data's units."""
+    """The t-product, or the filtered tensor, in the data's units."""
     errors: Array
     """The standard error of each entry. It covers a device's noise only with ``mitigate``."""
     success_probability: float
-    """The chance that the input passes the filter: the output's share of its squared norm."""
+    """The chance that the ancillas read 0, which is the squared norm of the circuit's output."""
     backend: str
     """What ran the circuit."""
     shots: int | None
@@ -38,21 +38,27 @@ class Reading(FilterResult):
         entries = list(np.ndindex(self.tensor.shape))[:count]
         rows = [[",".join(map(str, at)), self.tensor[at], self.errors[at]] for at in entries]
         notes = self._source_notes(self.backend, self.shots)
-        return Table("The filtered tensor", ["entry", "value", "error"], rows, notes)
+        return Table("The tensor that the circuit gave", ["entry", "value", "error"], rows, notes)
 
 
 def read_filtered(tensor: Array, design: Design, run: Run) -> Reading:
     """Filter all rows of a tensor. The result is real if the tensor is."""
     outcomes = run.outcomes(FilteredTensor(design, tensor, signed=bool(run.shots)))
-    scale = float(norm(tensor))
+    return reading_of(outcomes, tensor.shape, float(norm(tensor)), run, np.isrealobj(tensor))
+
+
+def reading_of(
+    outcomes: Outcomes, shape: tuple[int, ...], scale: float, run: Run, real: bool
+) -> Reading:
+    """Return a circuit's output times `scale`, from its signs if there are shots."""
     if run.shots:
-        reading = from_signs(outcomes.observation(), tensor.shape, scale, run.backend)
+        reading = from_signs(outcomes.observation(), shape, scale, run.backend)
     else:
         assert outcomes.amplitudes is not None
         passed = outcomes.amplitudes[0]
         chance = float(norm(passed)) ** 2
-        reading = Reading(scale * passed, np.zeros(tensor.shape), chance, run.backend, None)
-    return reading if np.iscomplexobj(tensor) else replace(reading, tensor=reading.tensor.real)
+        reading = Reading(scale * passed, np.zeros(shape), chance, run.backend, None)
+    return replace(reading, tensor=reading.tensor.real) if real else reading
 
 
 def from_signs(seen: Observation, shape: tuple[int, ...], scale: float, backend: str) -> Reading:

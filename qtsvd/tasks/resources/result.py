@@ -32,7 +32,7 @@ class AnswerCost(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Resources(Result):
-    """The counts for one shot of a circuit. No data of this shape and precision needs more.
+    """The counts for one shot of a circuit: of the given data, or the most for any of a shape.
 
     Attributes:
         algorithm: the circuit that was counted.
@@ -60,6 +60,9 @@ class Resources(Result):
             the context asked for. It is None unless the circuit is a recommendation without signs.
         repeated: the cost of one such answer by repeating the circuit, or None likewise.
         amplified: its cost with the cheapest number of rounds of amplification, or None likewise.
+        encoding: what the circuit loads.
+        from_data: whether the counts are those of given data.
+        circuits: for random reflections, how many a user gets. The counts are their mean.
     """
 
     algorithm: str
@@ -84,6 +87,9 @@ class Resources(Result):
     answer_probability: float | None = None
     repeated: AnswerCost | None = None
     amplified: AnswerCost | None = None
+    encoding: str = "slices"
+    from_data: bool = False
+    circuits: int | None = None
 
     def table(self, count: int | None = None) -> Table:
         """Return the counts as a table, with the cost of one answer in its notes."""
@@ -108,9 +114,14 @@ class Resources(Result):
 
     def _notes(self) -> list[str]:
         precision = f"{self.phase_bits} phase bits" if self.phase_bits else f"degree {self.degree}"
+        if self.circuits:
+            total = self.circuits * self.cx
+            precision = f"the mean of {self.circuits:,} circuits, which take {total:,} CX for a shot of each"
+        basis = "this data" if self.from_data else "any data of this shape"
         bits = f" with {self.angle_bits} angle bits" if self.angle_bits else ""
         notes = [
             f"counted by formula for {precision}",
+            f"the counts hold for {basis}, with the encoding {self.encoding}",
             f"loader: {self.loader}{bits}; each rotation synthesised to {self.synthesis_error:g}",
         ]
         if self.repeated and self.amplified:

@@ -1,43 +1,49 @@
-"""What a circuit will cost, from the tensor's shape and the options alone."""
+"""What a circuit will cost, from the options and the tensor or its shape."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import Any, Literal, Unpack, get_args
 
-import numpy as np
+from numpy.typing import ArrayLike
 
 from qtsvd.algorithms.costs import CircuitCost, CircuitCosts, amplified_chance, cheapest_rounds
 from qtsvd.algorithms.filtering import MAX_ROUNDS, check_signed
 from qtsvd.algorithms.spectrum import sampling_bits, sampling_layout
 from qtsvd.algorithms.tsvd import tsvd_precision
 from qtsvd.backends import memory
-from qtsvd.checks import as_choice, as_fraction, as_integer
+from qtsvd.checks import as_choice, as_fraction, as_integer, at_most_one
 from qtsvd.errors import InputError
 from qtsvd.gates.costs.cost import Cost
+from qtsvd.gates.rows import RowReflection
 from qtsvd.numerics.estimation.estimator import Estimator
 from qtsvd.numerics.filters import Filter
+from qtsvd.numerics.reflections import ReflectionFilter
+from qtsvd.numerics.slicing import check_transform
 from qtsvd.options import GainOptions, PhaseOptions, Weights
+from qtsvd.ratings import Ratings
 from qtsvd.signatures import given, spelled_out
 from qtsvd.slices import Layout, qubits_for
 from qtsvd.tasks.resources.result import AnswerCost, Resources
+from qtsvd.tasks.resources.subject import Subject
 
 Algorithm = Literal["recommendation", "completion", "tsvd", "spectrum"]
 """What `resources` counts: ``"recommendation"``, ``"completion"``, ``"tsvd"`` or ``"spectrum"``."""
 
 _FILTERS = ("recommendation", "completion")
 _MOST_BITS = 60
-_MOST_ENTRIES = 2**400  # so that the costs of an answer fit a float
 
 
 @spelled_out(GainOptions)
 def resources(
-    shape: Sequence[int],
+    shape: Sequence[int] | ArrayLike | Ratings,
     algorithm: Algorithm = "recommendation",
     *,
     real: bool = True,
+    threshold: ArrayLike | None = None,
     relative_threshold: float | None = None,
+    user: object = None,
+    circuits: int | None = None,
     value_bits: int | None = None,
     weights: Weights | None = None,
     amplify: int = 0,
@@ -52,11 +58,16 @@ def resources(
     with chance p, that takes 1/p shots, or about 1.38/√p runs of the circuit with amplification.
 
     Args:
-        shape: the tensor's shape.
+        shape: the tensor's shape, or the data itself, dense or sparse.
         algorithm: which builder's circuit to count.
-        real: whether the tensor is real, which makes its slices cheaper to load.
+        real: for a shape, whether the tensor is real, which makes its slices cheaper to load.
+        threshold: with data, the threshold as the builders take it.
+        user: with data, whose recommendation to count. By default it is the user with most ratings.
+        method: ``"qsvt"``, ``"qpe"``, or for a recommendation ``"reflections"``. Those are counted
+            for their mean circuit.
+        circuits: how many circuits of random reflections a user gets, 2,000 by default.
         gain: the gain, which sets the degree. A function needs ``degree`` as well.
-        relative_threshold: the threshold as a fraction of a slice's norm, which sets the degree.
+        relative_threshold: the threshold as a fraction of a slice's scale, which sets the degree.
             The default is the lowest that the builders' default can be, 1 / 2√min(N1, N2). With
             ``gap`` it is 0.4, as it then matters little.
         value_bits: the size of register ``a`` in the t-SVD circuit.
@@ -68,7 +79,8 @@ def resources(
             data. By default half of the shots pass the filter, and all contexts share them equally.
 
     Returns:
-        The counts, which no data of this shape exceeds at the degree or phase bits reported.
+        The counts. For a shape, no data exceeds them at the degree or phase bits reported. For data
+        they follow its zeros, but not the savings from entries that happen to be equal.
 
     Raises:
         InputError: if the shape or an option is not valid, or belongs to another circuit.
@@ -78,7 +90,6 @@ def resources(
         >>> counted.qubits, counted.queries, counted.amplified.rounds
         (49161, 58, 2)
     """
-    layout = Layout.of(_as_shape(shape), options.get("transform"))
     method, gain = options.get("method"), options.get("gain")
     filtering = as_choice(algorithm, "algorithm", get_args(Algorithm)) in _FILTERS
     rounds = as_integer(amplify, "amplify", 0, MAX_ROUNDS)
@@ -94,17 +105,33 @@ def resources(
         raise InputError("answer_probability belongs to the recommendation circuit without signs")
     error = as_fraction(synthesis_error, "synthesis_error")
 
+    at_most_one(threshold=threshold, relative_threshold=relative_threshold)
+    _check_owner(algorithm, _FILTERS, threshold=threshold)
+    _check_owner(algorithm, ["recommendation"], user=user, circuits=circuits)
+    subject = Subject(shape, algorithm, user, bool(real), options.get("transform"))
+    layout = subject.layout
+    if ReflectionFilter.is_asked_for(method=method, circuits=circuits):
+        _check_owner(algorithm, ["recommendation"], reflections=True)
+        at_most_one(reflections=True, amplify=rounds or None, answer_probability=answer_probability)
+        reflecting = ReflectionFilter.of(circuits=circuits, **options)
+        return _of_reflections(subject, reflecting, threshold, relative_threshold, error)
+
     digits_error = options.pop("error", None) if algorithm == "tsvd" else None
     checked = Filter.of(**options | {"method": method if filtering else "qpe"})
+    check_transform(checked.encoding, layout)
     estimator = checked.estimator and checked.estimator.within_reach(_MOST_BITS)
-    degree, counted_layout = None, layout
+    degree, pattern = None, None
     if algorithm == "spectrum":
         counted_layout, chosen_weights = sampling_layout(layout, weights)
-    costs = CircuitCosts(counted_layout, bool(real), checked.loading)
-
+        subject.turn_to(counted_layout)
+    known = subject.known(checked)
+    costs = CircuitCosts(subject.layout, subject.real, checked, known)
+    if estimator is None:
+        degree, pattern = subject.degree(checked, threshold, relative_threshold)
     if filtering or estimator is None:
-        degree = None if estimator else _degree(layout, checked, relative_threshold)
-        circuit = costs.filtering(estimator or degree or 0, algorithm == "completion", signed)
+        circuit = costs.filtering(
+            estimator or degree or 0, algorithm == "completion", signed, pattern
+        )
     elif algorithm == "spectrum":
         if options.get("phase_bits") is None and options.get("epsilon") is None:
             estimator = Estimator(sampling_bits(layout), estimator.beta)
@@ -131,20 +158,35 @@ def resources(
         statevector=16 * 2**circuit.qubits,
         loader=checked.loading.name,
         angle_bits=checked.loading.angle_bits,
+        encoding=checked.encoding,
+        from_data=known is not None,
         **_counts(gates, error),
         **(_answers(costs, circuit, layout, answer_probability, error) if answers else {}),
     )
 
 
-def _as_shape(shape: Any) -> tuple[int, ...]:
-    if len(getattr(shape, "shape", ())) > 1:
-        raise InputError(f"resources takes a shape, and not the data: pass {tuple(shape.shape)}")
-    if not isinstance(shape, Sequence | np.ndarray) or len(shape) < 3:
-        raise InputError(f"shape must list 3 or more sizes, as in (8, 8, 8), not {shape!r:.80}")
-    sizes = tuple(as_integer(size, "a size in shape", 1, 2**40) for size in shape)
-    if math.prod(sizes) > _MOST_ENTRIES:
-        raise InputError("shape has more than 2^400 entries: give fewer or shorter modes")
-    return sizes
+def _of_reflections(
+    subject: Subject, filtering: ReflectionFilter, threshold: Any, ratio: float | None, error: float
+) -> Resources:
+    layout, (gates, sign_qubits) = subject.layout, subject.reflections(filtering, threshold, ratio)
+    work = RowReflection.work_for(layout.column_qubits)
+    qubits = layout.column_qubits + sign_qubits
+    return Resources(
+        algorithm="recommendation",
+        shape=layout.shape,
+        degree=None,
+        phase_bits=None,
+        qubits=qubits + work,
+        work_qubits=work,
+        rotations=gates.rotations,
+        synthesised_rotations=gates.synthesised,
+        synthesis_error=error,
+        memory=memory.bytes_for(layout.column_qubits, layout.column_qubits),
+        statevector=16 * 2**qubits,
+        from_data=subject.tensor is not None,
+        circuits=filtering.circuits,
+        **_counts(gates, error),
+    )
 
 
 def _check_owner(algorithm: str, owners: Sequence[str], **options: object) -> None:
@@ -153,17 +195,6 @@ def _check_owner(algorithm: str, owners: Sequence[str], **options: object) -> No
             raise InputError(
                 f"{name} belongs to the {' or '.join(owners)} circuit, not to the {algorithm} one"
             )
-
-
-def _degree(layout: Layout, checked: Filter, ratio: float | None) -> int:
-    if ratio is None:
-        ratio = 0.4 if checked.precision.gap else 0.5 / min(layout.shape[:2]) ** 0.5
-    ratio = as_fraction(ratio, "relative_threshold", one=True)
-    if checked.precision.degree:
-        return checked.precision.degree
-    if not checked.curve.has_threshold:
-        raise InputError("the degree for a gain function depends on the data: give degree too")
-    return checked.polynomial(ratio, checked.gap_at(ratio)).degree
 
 
 def _peak_memory(layout: Layout, circuit: CircuitCost, *, whole: bool) -> int:

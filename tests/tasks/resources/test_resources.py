@@ -12,6 +12,8 @@ CIRCUITS = [
     ("recommendation", {"phase_bits": 4}),
     ("recommendation", {"phase_bits": 3, "window": "kaiser", "amplify": 1}),
     ("recommendation", {"degree": 18}),
+    ("recommendation", {"phase_bits": 3, "encoding": "raw", "amplify": 1}),
+    ("completion", {"degree": 6, "encoding": "raw"}),
     ("completion", {"degree": 6}),
     ("tsvd", {"phase_bits": 4, "value_bits": 2}),
     ("spectrum", {"phase_bits": 4}),
