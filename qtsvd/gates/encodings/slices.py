@@ -33,7 +33,7 @@ def entries(slices: Slices) -> tuple[coo_array, coo_array]:
     layout = slices.layout
     shape = 2**layout.row_qubits, 2**layout.column_qubits
     by_address = [coo_array(shape)] * 2**layout.tube_qubits
-    for m in np.flatnonzero(slices.norms):
+    for m in np.flatnonzero(slices.norms).tolist():
         own = slices.unit_slice(m).tocoo()
         by_address[layout.slice_addresses[m]] = coo_array((own.data, own.coords), shape=shape)
     rows = vstack(by_address, format="coo")

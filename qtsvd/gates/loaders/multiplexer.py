@@ -9,7 +9,7 @@ from scipy.sparse import coo_array
 
 from qtsvd.checks import Array
 from qtsvd.gates.block import Block, Step, count_gates, inverted
-from qtsvd.gates.costs.cost import Cost, in_series, total
+from qtsvd.gates.costs.cost import Cost, counted, in_series, total
 from qtsvd.gates.costs.multiplexers import (
     disentangler,
     keeps_conjugates,
@@ -28,6 +28,9 @@ from qtsvd.gates.multiplexers import Disentangler, Phases
 from qtsvd.numerics.trees.rotations import apply
 from qtsvd.slices import Layout, normalised, qubits_for
 
+# In a table up to this size, equal entries often save CX, which only its own angles show.
+_SMALL_TABLE = 2**11
+
 
 class Multiplexer(CircuitLoading):
     """The loader with the fewest CX."""
@@ -43,6 +46,10 @@ class Multiplexer(CircuitLoading):
 
     def cost(self, size: LoadSize) -> Cost:
         layout, entries = size.twins, size.entries
+        if entries is not None and math.prod(entries.shape) <= _SMALL_TABLE:
+            by_slice = (2**layout.tube_qubits if layout else 1, -1, entries.shape[1])
+            twins = layout if layout and len(set(layout.leaders(True))) < layout.count else None
+            return counted(self.gate(normalised(entries.toarray()).reshape(by_slice), False, twins))
         plain = load_cost(size.registers, size.vectors) if entries is None else _cost_of(entries)
         if layout is None or not keeps_conjugates(layout) or real_slices(layout) == layout.count:
             return plain

@@ -116,7 +116,7 @@ class Resources(Result):
         precision = f"{self.phase_bits} phase bits" if self.phase_bits else f"degree {self.degree}"
         if self.circuits:
             total = self.circuits * self.cx
-            precision = f"the mean of {self.circuits:,} circuits, which take {total:,} CX for a shot of each"
+            precision = f"the mean of {self.circuits:,} circuits; a shot of each takes {total:,} CX"
         basis = "this data" if self.from_data else "any data of this shape"
         bits = f" with {self.angle_bits} angle bits" if self.angle_bits else ""
         notes = [

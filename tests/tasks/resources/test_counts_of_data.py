@@ -7,7 +7,7 @@ from scipy import sparse
 import qtsvd
 from qtsvd.cli import main
 from qtsvd.gates.block import count_gates, steps_of
-from qtsvd.gates.multiplexers import Disentangler
+from qtsvd.gates.loaders.multiplexer import MultiplexedLoad
 from tests.reference import random_tensor
 
 
@@ -61,7 +61,7 @@ def test_reflections_are_counted_for_their_mean_circuit(name):
 
 @pytest.mark.parametrize("options", [{}, {"encoding": "raw"}, {"method": "reflections"}])
 def test_sparse_data_is_neither_built_nor_made_dense(options, monkeypatch):
-    monkeypatch.setattr(Disentangler, "__init__", None)
+    monkeypatch.setattr(MultiplexedLoad, "__init__", None)
     coords = np.random.default_rng(0).integers([[30_000], [20_000], [1]], size=(3, 200))
     T = sparse.coo_array((np.ones(200), tuple(coords)), shape=(30_000, 20_000, 1))
     counted = qtsvd.resources(T, gain="ridge", relative_threshold=0.5, **options)
@@ -78,7 +78,7 @@ def test_the_command_takes_a_file(tmp_path, capsys):
 
 
 @pytest.mark.parametrize(
-    ("like", "encoding", "most"), [(None, "raw", 550_000), (4, "slices", 660_000)]
+    ("like", "encoding", "most"), [(None, "raw", 550_000), (4, "raw", 330_000)]
 )
 def test_depaul_movie(data, like, encoding, most):
     ratings, options = (
