@@ -1,20 +1,19 @@
-"""Calls that both this version and the first release can make. `release` times them on each.
+"""Calls that both this version and the last release can make. `release` times them on each.
 
 Run as `python workloads.py NAME SEED OUTPUT`, with the version to time first on PYTHONPATH.
 """
 
-import contextlib
 import os
 import pickle
 import sys
 import time
 from collections.abc import Callable
-from concurrent.futures import Executor, Future
 from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
 
 import numpy as np
+from skimage.data import coffee
 
 import qtsvd
 
@@ -25,7 +24,6 @@ class Measured(NamedTuple):
     seconds: float
     cpu_seconds: float
     answer: np.ndarray
-    note: str = ""
 
 
 def measured(call: Callable[[], np.ndarray]) -> Measured:
@@ -43,7 +41,7 @@ def cube(rng: np.random.Generator) -> Measured:
         measured(lambda A=A: qtsvd.recommend(A, 0, 0, **CUBE_OPTIONS).probabilities)
         for A in rng.normal(size=(27, 8, 8, 8))
     ]
-    seconds, cpu_seconds, answers, _ = zip(*runs, strict=True)
+    seconds, cpu_seconds, answers = zip(*runs, strict=True)
     return Measured(median(seconds), median(cpu_seconds), np.array(answers))
 
 
@@ -60,13 +58,24 @@ def parking(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     return counts, (counts > 0) & (rng.random(counts.shape) < 0.5)
 
 
-def whole_completion(rng: np.random.Generator) -> Measured:
-    """Time the default call. Its answer is the relative error on the hidden entries."""
-    counts, seen = parking(rng)
-    run = measured(lambda: qtsvd.complete(np.where(seen, counts, np.nan)).tensor)
-    hidden = (counts > 0) & ~seen
-    error = np.linalg.norm((run.answer - counts)[hidden]) / np.linalg.norm(counts[hidden])
-    return run._replace(answer=error)
+def photograph(_: np.random.Generator, step: int = 1, backend: str = "model") -> Measured:
+    """The answer is the relative error."""
+    A = coffee()[::step, ::step].astype(float)
+    return measured(lambda: np.array(qtsvd.compress(A, rank=20, backend=backend).relative_error))
+
+
+def small_photograph(rng: np.random.Generator) -> Measured:
+    return photograph(rng, step=10, backend="aer")
+
+
+def model_pass(rng: np.random.Generator) -> Measured:
+    """Time a whole default completion, and divide by its passes."""
+    factors = rng.normal(size=(80, 3, 108)), rng.normal(size=(3, 25, 108))
+    A = qtsvd.classical.t_product(*factors)
+    A = A / A.std() + 0.1 * rng.normal(size=A.shape)
+    run = measured(lambda: np.array(qtsvd.complete(A, hide=0.4, backend="model").held_out_errors))
+    passes = len(run.answer) + 7
+    return Measured(run.seconds / passes, run.cpu_seconds / passes, run.answer)
 
 
 def completion_pass(rng: np.random.Generator) -> Measured:
@@ -91,38 +100,7 @@ def depaul_spectrum(_: np.random.Generator) -> Measured:
 
 
 def spectrum(A: np.ndarray) -> Measured:
-    """Time the whole call. With FIRST_JOB_ONLY set, time one of its equal jobs, and the fit."""
-
-    def histogram(**options: Any) -> np.ndarray:
-        return qtsvd.singular_values(A, shots=None, **options).histogram
-
-    if not os.environ.get("FIRST_JOB_ONLY"):
-        return measured(histogram)
-    executor = FirstJobOnly()
-    with contextlib.suppress(InterruptedError):
-        histogram(executor=executor)
-    fit = measured(lambda: histogram(backend="model"))
-    return Measured(
-        fit.seconds + executor.jobs * executor.first.seconds,
-        fit.cpu_seconds + executor.jobs * executor.first.cpu_seconds,
-        fit.answer,
-        f"from 1 of {executor.jobs} jobs",
-    )
-
-
-class FirstJobOnly(Executor):
-    """Times the first job, counts the others, and then interrupts the caller."""
-
-    def __init__(self) -> None:
-        self.jobs = 0
-
-    def submit(self, function: Callable[..., Any], /, *args: Any) -> Future:
-        if not self.jobs:
-            self.first = measured(lambda: function(*args))
-        self.jobs += 1
-        future = Future()
-        future.set_exception(InterruptedError())
-        return future
+    return measured(lambda: qtsvd.singular_values(A, shots=None).histogram)
 
 
 if __name__ == "__main__":

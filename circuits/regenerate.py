@@ -53,6 +53,21 @@ def write(folder: Path, builder: str, tensor: np.ndarray, arguments: dict[str, i
         (folder / name).write_text(text, encoding="utf-8")
 
 
+def write_reflections(folder: Path) -> None:
+    """Write a few circuits of random reflections, with seeded counts in place of a device's."""
+    arguments = {"user": 1, "context": 0, "threshold": 8, "circuits": 12, "seed": 1}
+    circuits = qtsvd.reflection_circuits(RATINGS, **arguments)
+    folder.mkdir(exist_ok=True)
+    qtsvd.save_tensor(folder / "input.npy", RATINGS, overwrite=True)
+    qtsvd.export(circuits, folder / "ibm_boston.qasm", backend=DEVICE, overwrite=True)
+    counts = []
+    for seed, circuit in enumerate(circuits):
+        table = qtsvd.run_circuit(circuit, shots=1000, seed=seed).counts("sign", "d").ravel()
+        counts.append({f"{key:03b}": hits for key, hits in enumerate(table.tolist()) if hits})
+    (folder / "counts.json").write_text("[\n" + ",\n".join(map(json.dumps, counts)) + "\n]\n")
+
+
 if __name__ == "__main__":
     for name, example in EXAMPLES.items():
         write(Path(__file__).parent / name, *example)
+    write_reflections(Path(__file__).parent / "reflections")

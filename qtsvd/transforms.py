@@ -148,7 +148,7 @@ def _lists_choices(option: Any) -> bool:
     if not isinstance(option, list | tuple) or not option:
         return False
     first = option[0]
-    if isinstance(first, str | TubeTransform):
+    if isinstance(first, str | TubeTransform | Mapping):
         return True
     return as_numbers(first, "transform").ndim == 2
 
@@ -158,6 +158,8 @@ def _as_transform(choice: Any, length: int) -> TubeTransform:
         return DFT
     if isinstance(choice, TubeTransform):
         return choice
+    if isinstance(choice, Mapping) and choice.keys() == {"real", "imag"}:  # as JSON holds it
+        choice = as_numbers(choice["real"], "transform") + 1j * np.array(choice["imag"])
     if not isinstance(choice, str):
         return Unitary(choice, length)
     if choice not in NAMED:

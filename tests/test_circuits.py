@@ -82,3 +82,15 @@ def test_the_other_counts_decode_to_the_right_registers(name, builder):
     assert_close(
         counts.probabilities(*state.registers), state.probabilities(*state.registers), 1e-8
     )
+
+
+def test_the_reflections_give_the_ridge_filter_s_scores():
+    folder = FOLDER / "reflections"
+    chances = [outcome_probabilities(path.read_text()) for path in sorted(folder.glob("*.qasm"))]
+    outcomes = [dict(enumerate(one / one.sum())) for one in chances]
+    exact = qtsvd.decode(folder / "ibm_boston.json", outcomes, shots=10**9)
+    T, options = np.load(folder / "input.npy"), {"threshold": 8, "circuits": 12, "seed": 1}
+    assert_close(exact.scores, qtsvd.recommend(T, 1, 0, backend="model", **options).scores, 1e-7)
+    sampled = qtsvd.decode(folder / "ibm_boston.json", folder / "counts.json")
+    ridge = qtsvd.classical.apply_gain(T, "ridge", 8)[1, :, 0]
+    assert (abs(sampled.scores - ridge) < 3 * sampled.errors).all()

@@ -19,6 +19,7 @@ from tests.reference import (
     kernel,
     plain_state,
     random_tensor,
+    raw_scale,
     slices_of,
     unitary,
 )
@@ -93,6 +94,14 @@ FILTERS = {
         estimated(lambda sigma: sigma**2 / (sigma**2 + 4), 2),
     ),
     "a value at the threshold": Filtering(ON_GRID, *step(np.cos(np.pi / 8), 3), 0),
+    "raw, complex, three slices": Filtering(
+        COMPLEX, {"gain": parabola, "encoding": "raw"}, parabola
+    ),
+    "raw, a zero row, phase estimation": Filtering(
+        HOLLOW,
+        {"threshold": 2, "phase_bits": 2, "encoding": "raw"},
+        lambda sigma, _: step(2, 2)[1](sigma, raw_scale(HOLLOW)),
+    ),
     "a threshold of 0": Filtering(HOLLOW, *step(0, 2)),
 }
 each_filter = pytest.mark.parametrize("case", FILTERS.values(), ids=FILTERS)

@@ -148,8 +148,8 @@ def _filter_circuit(name: str, design: Design, rows: Array, manifest: Manifest) 
         load = LoaderGate(start, name="U_S", **loading), f"{data} sign"
     else:
         load = TensorStateGate(rows, None if "row" in sizes else 0, **loading), data
-    filtering = filter_parts(design, controlled=bool(manifest.sign_qubits))
-    circuit = assemble(name, sizes, [load, *between_transforms(design.slices.layout, filtering)])
+    parts = filter_parts(design, controlled=bool(manifest.sign_qubits))
+    circuit = assemble(name, sizes, [load, *between_transforms(design.slices.layout, parts)])
     if manifest.sign_qubits:
         circuit.append(HGate(), wires(circuit, "sign[0]"))
     return circuit

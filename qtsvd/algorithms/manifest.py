@@ -63,11 +63,7 @@ class Manifest:
 
     @cached_property
     def layout(self) -> Layout:
-        choices = [
-            one if isinstance(one, str) else np.array(one["real"]) + 1j * np.array(one["imag"])
-            for one in self.transform
-        ]
-        return Layout.of(tuple(self.shape), choices or None)
+        return Layout.of(tuple(self.shape), list(self.transform) or None)
 
     @property
     def sign_qubits(self) -> int:

@@ -102,11 +102,11 @@ class ThresholdGate(Block):
         controlled: bool = False,
     ) -> None:
         if not isinstance(data, EstimationDesign):
-            checked = Filter.of(gain=gain, phase_bits=as_bits(phase_bits, "phase_bits"))
+            filtering = Filter.of(gain=gain, phase_bits=as_bits(phase_bits, "phase_bits"))
             slices = sliced(data, transform=transform, encoding=encoding)
-            assert checked.estimator
-            thresholds = checked.thresholds(slices, threshold)
-            data = EstimationDesign(slices, thresholds, checked.curve, checked.estimator)
+            assert filtering.estimator
+            thresholds = filtering.thresholds(slices, threshold)
+            data = EstimationDesign(slices, thresholds, filtering.curve, filtering.estimator)
         self._angles = data.slices.layout.by_address(2 * np.arccos(data.table)).ravel()
         self._inputs = data.estimator.bits + data.slices.layout.tube_qubits
         label = "V" if len(set(data.thresholds)) > 1 else "V'"

@@ -48,16 +48,16 @@ class Checkpoint:
             write_text(folder / _INDEX, json.dumps(index) + "\n", overwrite=True)
         return cls(folder, _stored_seed(folder / _INDEX))
 
-    def step(self, *inputs: object) -> Step:
+    def step(self, *inputs: object) -> SavedStep:
         """Return the place for the work that follows from these inputs alone."""
         if self.folder is None:
             progress.note_unsaved_step()
-            return Step(None)
-        return Step(self.folder / f"{fingerprint((qtsvd.__version__, inputs))[:32]}.npz")
+            return SavedStep(None)
+        return SavedStep(self.folder / f"{fingerprint((qtsvd.__version__, inputs))[:32]}.npz")
 
 
 @dataclass(frozen=True)
-class Step:
+class SavedStep:
     """Named arrays or text, written whole or not at all."""
 
     path: Path | None

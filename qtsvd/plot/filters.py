@@ -54,18 +54,20 @@ def filter_response(
         raise InputError('each filter must be a dictionary of keywords, as {"phase_bits": 5}')
     for options in filters:
         check_known(options, declarations(GainOptions))
-    checked = [Filter.of(**given) for given in filters or ({"method": "qpe"}, {"method": "qsvt"})]
+    filterings = [
+        Filter.of(**given) for given in filters or ({"method": "qpe"}, {"method": "qsvt"})
+    ]
     title, threshold = "Filters", None
-    if any(filtering.curve.has_threshold for filtering in checked):
+    if any(filtering.curve.has_threshold for filtering in filterings):
         threshold = as_fraction(relative_threshold, "relative_threshold")
         title += f" for a threshold of {threshold:g} F"
-    height, note = 4.4 + 0.22 * len(checked), "closed form, no circuit was run"
+    height, note = 4.4 + 0.22 * len(filterings), "closed form, no circuit was run"
     figure, panels = new_axes(ax, 7, height, title, note, rows=(1, 1))
     gains = panels[0]
 
     ratios, unit_slice = np.linspace(0, 1, 801), Slices.of([[1.0]])
     errors: list[Array] = []
-    for filtering, colour in zip(checked, cycle(COLOURS)):
+    for filtering, colour in zip(filterings, cycle(COLOURS)):
         design = filtering.design(unit_slice, threshold if filtering.curve.has_threshold else None)
         gain, ideal = design.gain(0, ratios), design.ideal_gain(0, ratios)
         label = "" if errors else "ideal"

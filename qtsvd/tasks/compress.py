@@ -18,8 +18,9 @@ from qtsvd.signatures import spelled_out
 from qtsvd.slices import norm
 from qtsvd.tasks.common import distances
 from qtsvd.tasks.common.kept import check_kept, retention, values_kept
+from qtsvd.tasks.common.options import OneFilterResult, asked_filter
 from qtsvd.tasks.common.readout import read_filtered
-from qtsvd.tasks.common.result import FilterResult, method_label
+from qtsvd.tasks.common.result import method_label
 from qtsvd.tasks.common.selection import Selection, describe, reported
 from qtsvd.text import Table
 
@@ -27,7 +28,7 @@ _FAR = 0.2  # a distance from the classical result, as a share of that result's 
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Compression(FilterResult):
+class Compression(OneFilterResult):
     """A tensor with its small singular values removed, and how far that is from the original."""
 
     tensor: Array
@@ -179,5 +180,6 @@ def compress(
         kept,
         selection.rank,
         selection.top,
+        asked=asked_filter(options),
         **run.noise_facts(),
     )

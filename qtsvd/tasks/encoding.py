@@ -56,7 +56,7 @@ def encode(A: ArrayLike, **options: Unpack[SliceOptions]) -> Encoding:
     square[:columns, :rows] = tensor.swapaxes(0, 1)
     slices = sliced(square, **options)
     layout = replace(slices.layout, shape=tensor.shape)
-    return Encoding(algebra.Loaded(layout, float(slices.scales.max()), (), slices))
+    return Encoding(algebra.OfTensor(layout, float(slices.scales.max()), (), slices))
 
 
 class Encoding:

@@ -95,7 +95,7 @@ class Term(ABC):
 
 
 @dataclass(frozen=True, eq=False)
-class Loaded(Term):
+class OfTensor(Term):
     """A tensor. `BlockEncodingGate`'s inverse holds the transpose of the slices that it loads."""
 
     transposed: Slices

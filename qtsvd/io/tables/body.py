@@ -10,7 +10,7 @@ from qtsvd.errors import InputError
 from qtsvd.io.tables.cells import COMMENT, Column, Row, clean
 from qtsvd.io.tables.names import key
 from qtsvd.io.tables.report import Report
-from qtsvd.io.tables.table import Leftovers, Table
+from qtsvd.io.tables.table import Leftovers, RawTable
 from qtsvd.ratings import quoted
 
 SUMMARIES = {"total", "totals", "grandtotal", "sum", "average", "mean"}
@@ -20,7 +20,7 @@ _MOST_NOTES = 100
 
 
 def table_body(
-    table: Table, columns: Sequence[Column], leftovers: Leftovers, sound: Array, report: Report
+    table: RawTable, columns: Sequence[Column], leftovers: Leftovers, sound: Array, report: Report
 ) -> list[Column]:
     """Return the columns without the other rows. `sound` marks the rows that could be data."""
     first = columns[0]

@@ -7,19 +7,27 @@ from statistics import median_high
 
 from qtsvd.errors import InputError
 from qtsvd.io.tables import limits
-from qtsvd.io.tables.cells import NUMBER, Source, clean, is_blank, is_missing, trimmed
+from qtsvd.io.tables.cells import (
+    NUMBER,
+    Source,
+    clean,
+    is_blank,
+    is_missing,
+    is_score,
+    number_in,
+    trimmed,
+)
 from qtsvd.io.tables.names import HEAD_ROWS, Wanted
 from qtsvd.io.tables.options import Options
 from qtsvd.io.tables.report import Report
-from qtsvd.io.tables.scores import is_score, number_in
-from qtsvd.io.tables.table import Table
+from qtsvd.io.tables.table import RawTable
 from qtsvd.io.tables.times import TIME
 from qtsvd.ratings import quoted
 
 Cells = Sequence[str]
 
 
-def find_table(source: Source, options: Options, report: Report) -> Table:
+def find_table(source: Source, options: Options, report: Report) -> RawTable:
     filled = (row for row in source.rows if not is_blank(row[1]))
     head = list(itertools.islice(filled, HEAD_ROWS))
     if not head:
@@ -27,7 +35,7 @@ def find_table(source: Source, options: Options, report: Report) -> Table:
     widest = max(len(trimmed(cells)) for _, cells in head)
     limits.check_table(len(head), widest)
     if source.names is not None:
-        return Table(list(map(clean, source.names)), head, source)
+        return RawTable(list(map(clean, source.names)), head, source)
 
     rows = [list(map(clean, cells)) for _, cells in head]
     start = _first_row(rows, options)
@@ -44,7 +52,9 @@ def find_table(source: Source, options: Options, report: Report) -> Table:
     if not has_header:
         width = min(widest, len(first)) if source.delimiter else widest
         report.note(f"no header: the data starts at {source.unit} {line}")
-        return Table(_by_position(width), head[start:], source, has_header=False, padded=len(first))
+        return RawTable(
+            _by_position(width), head[start:], source, has_header=False, padded=len(first)
+        )
     if not below and len(head) < HEAD_ROWS:
         raise InputError(f"no ratings follow line {line} ({quoted(first)}): give a row for each")
     if _lacks_corner(first, below, source.delimiter):
@@ -56,7 +66,7 @@ def find_table(source: Source, options: Options, report: Report) -> Table:
         report.note("the header only numbers the columns, so they are read in the usual order")
         index = [""] * (names[0] == "")
         names = index + _by_position(len(names) - len(index))
-    return Table(names, head[start + 1 :], source, padded=len(first))
+    return RawTable(names, head[start + 1 :], source, padded=len(first))
 
 
 def counts_from_zero(cells: Cells) -> bool:

@@ -7,13 +7,12 @@ import numpy as np
 from qtsvd.errors import InputError
 from qtsvd.io.output import TENSOR_HEADER, as_before_writing
 from qtsvd.io.tables import limits
-from qtsvd.io.tables.cells import COMMENT, Column, Source, clean, is_blank
+from qtsvd.io.tables.cells import COMMENT, Column, Source, clean, is_blank, parse_scores
 from qtsvd.io.tables.entries import Entries
 from qtsvd.io.tables.labels import tidy_ids
 from qtsvd.io.tables.options import Options
 from qtsvd.io.tables.report import Report
-from qtsvd.io.tables.scores import parse_scores
-from qtsvd.io.tables.table import Table
+from qtsvd.io.tables.table import RawTable
 
 _SPACED_NUMBERS = re.compile(r"\d+( \d+)+")  # a tab after the user, and spaces between the items
 
@@ -47,14 +46,14 @@ def entries_of_lists(source: Source, options: Options, report: Report) -> Entrie
     return Entries.from_rows(user_column, item_column, {"all": np.ones(len(likes))}, [])
 
 
-def is_our_own(table: Table, options: Options) -> bool:
+def is_our_own(table: RawTable, options: Options) -> bool:
     """Return whether qtsvd wrote the table, and no option asks for another reading of it."""
     asked = options.context_order, options.missing, options.time_bin
     is_plain = asked == (None, None, None) and not options.wanted.names_any
     return is_plain and options.layout != "matrix" and tuple(table.names) == TENSOR_HEADER
 
 
-def entries_as_written(table: Table, options: Options, report: Report) -> Entries:
+def entries_as_written(table: RawTable, options: Options, report: Report) -> Entries:
     """Read such a table with every label as it was, and in its old order."""
     (user, item, rating, context, _), leftovers = table.read(range(len(TENSOR_HEADER)))
     if leftovers.misfits:

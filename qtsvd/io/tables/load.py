@@ -10,6 +10,8 @@ from typing import Any
 from qtsvd.errors import InputError
 from qtsvd.io.tables import limits
 from qtsvd.io.tables.cells import Source
+from qtsvd.io.tables.decoding import find_encoding
+from qtsvd.io.tables.delimited import split_text
 from qtsvd.io.tables.header import find_table
 from qtsvd.io.tables.layouts import entries_as_written, entries_of_lists, is_our_own
 from qtsvd.io.tables.matrix import entries_of_matrix, is_matrix
@@ -24,15 +26,25 @@ from qtsvd.io.tables.options import (
     TableLayout,
     TimeBin,
 )
-from qtsvd.io.tables.records import read_frame
+from qtsvd.io.tables.records import is_json, read_frame, read_json, read_parquet
 from qtsvd.io.tables.report import Report
 from qtsvd.io.tables.rows import entries_of_rows
-from qtsvd.io.tables.sources import open_source
+from qtsvd.io.tables.workbook import OLD_EXCEL, read_workbook
 from qtsvd.io.tensors.coordinates import holds_coordinates, parse_coordinates
 from qtsvd.io.tensors.formats import refuse_other_arrays
-from qtsvd.io.unpacking import read_unpacked
+from qtsvd.io.unpacking import ZIP, read_unpacked
 from qtsvd.ratings import Ratings, join_modes
 from qtsvd.ratings.entries import as_entries
+
+_OTHER_FORMATS = {
+    b"\x93NUMPY": "a NumPy array, not a table: read it with load_tensor",
+    b"MATLAB ": "a MATLAB file, not a table: read it with load_tensor",
+    b"ARROW1": "in the Arrow (Feather) format: save it as Parquet or CSV",
+    b"SQLite format": "an SQLite database: export the table as CSV",
+    b"\x28\xb5\x2f\xfd": "compressed with Zstandard: unpack it first",
+    b"7z\xbc\xaf": "a 7z archive: unpack it first",
+    b"Rar!\x1a": "a RAR archive: unpack it first",
+}
 
 
 def load_ratings(
@@ -155,7 +167,7 @@ def _read(source: Any, options: Options, report: Report) -> Ratings:
         report.note(f"read {member!r} from the archive")
     if holds_coordinates(data, member or path) and not options.wanted.names_any:
         return _numbered(parse_coordinates(data, path), report)
-    return _read_table(open_source(data, options, report), options, report)
+    return _read_table(_open_source(data, options, report), options, report)
 
 
 def _read_table(source: Source, options: Options, report: Report) -> Ratings:
@@ -202,3 +214,19 @@ def _with_notes(ratings: Ratings, report: Report) -> Ratings:
     return Ratings.from_entries(
         ratings.entries, *labels, report.notes, report.counts, report.columns
     )
+
+
+def _open_source(data: bytes, options: Options, report: Report) -> Source:
+    if data.startswith((ZIP, OLD_EXCEL)):
+        return read_workbook(data, options.sheet, options.wanted, report)
+    for signature, kind in _OTHER_FORMATS.items():
+        if data.startswith(signature):
+            raise InputError(f"the file is {kind}")
+    if options.sheet is not None:
+        raise InputError("the file is no xlsx workbook, nor an xls one: leave sheet out")
+    if data.startswith(b"PAR1\x15"):
+        return read_parquet(data)
+    text = find_encoding(data, options.encoding, report)
+    if options.delimiter is None and is_json(text):
+        return read_json(text)
+    return split_text(text, options.delimiter, options.wanted, report)

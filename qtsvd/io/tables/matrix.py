@@ -10,15 +10,22 @@ import numpy as np
 from qtsvd.checks import Array
 from qtsvd.errors import InputError
 from qtsvd.io.tables.body import SUMMARIES, table_body
-from qtsvd.io.tables.cells import NUMBER, Column, clean, is_missing, names_of
+from qtsvd.io.tables.cells import (
+    NUMBER,
+    Column,
+    clean,
+    is_missing,
+    is_score,
+    names_of,
+    parse_scores,
+)
 from qtsvd.io.tables.entries import Entries
 from qtsvd.io.tables.header import counts_from_zero
 from qtsvd.io.tables.labels import tidy_ids
 from qtsvd.io.tables.names import is_row_number, key, locate, usual
 from qtsvd.io.tables.options import Options
 from qtsvd.io.tables.report import Report
-from qtsvd.io.tables.scores import is_score, parse_scores
-from qtsvd.io.tables.table import Table
+from qtsvd.io.tables.table import RawTable
 from qtsvd.io.tables.times import holds_times
 
 _ON_A_SCALE = re.compile(r"-?(\d([.,]\d*)?|10(\.0*)?)|99(\.0*)?")  # Jester has 99 for no rating
@@ -26,7 +33,7 @@ _MOST_ROW_COLUMNS = 5  # an index, the user, the item, the rating and a context
 _WHOLE = re.compile(r"\d+(\.0*)?")
 
 
-def is_matrix(table: Table, options: Options) -> bool:
+def is_matrix(table: RawTable, options: Options) -> bool:
     """Tell the layout from the first rows, or ask where they fit both."""
     if options.layout is not None:
         return options.layout == "matrix"
@@ -68,7 +75,7 @@ def _which_layout(doubt: str) -> InputError:
     )
 
 
-def entries_of_matrix(table: Table, options: Options, report: Report) -> Entries:
+def entries_of_matrix(table: RawTable, options: Options, report: Report) -> Entries:
     wanted = options.wanted
     if wanted.item or wanted.rating or wanted.context or options.time_bin:
         raise InputError(
@@ -133,7 +140,7 @@ def _names_rows(names: Sequence[str]) -> bool:
     return bool(usual_name) or is_row_number(corner) or key(corner) in ("name", "useritem")
 
 
-def _label_column(table: Table, columns: Sequence[Column], options: Options) -> Column | None:
+def _label_column(table: RawTable, columns: Sequence[Column], options: Options) -> Column | None:
     if options.wanted.user is not None:
         found = [p for name in options.wanted.user for p in locate(name, table.names)]
         return columns[found[0]] if found else None

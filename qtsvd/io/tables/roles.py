@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from qtsvd.errors import InputError
-from qtsvd.io.tables.cells import Column
+from qtsvd.io.tables.cells import NO_RATING, Column, is_score
 from qtsvd.io.tables.guessing import why_no_context
 from qtsvd.io.tables.names import Wanted, is_row_number, key, locate, usual
 from qtsvd.io.tables.options import Options
 from qtsvd.io.tables.report import Report
-from qtsvd.io.tables.scores import NO_RATING, is_score
-from qtsvd.io.tables.table import Table
+from qtsvd.io.tables.table import RawTable
 from qtsvd.io.tables.times import DATE, TIME, holds_times
 
 _ALSO_CONTEXTS = re.compile(r"place|restaurant|hotel|app|venue")
@@ -40,7 +39,7 @@ class Roles:
     """Those with no role."""
 
 
-def roles_by_name(table: Table, wanted: Wanted) -> Roles:
+def roles_by_name(table: RawTable, wanted: Wanted) -> Roles:
     asked = {
         role: [position for name in names for position in locate(name, table.names)]
         for role, names in vars(wanted).items()
@@ -63,7 +62,7 @@ def roles_by_name(table: Table, wanted: Wanted) -> Roles:
 
 
 def roles_by_content(
-    roles: Roles, table: Table, columns: Sequence[Column], options: Options, report: Report
+    roles: Roles, table: RawTable, columns: Sequence[Column], options: Options, report: Report
 ) -> Roles:
     """Correct or question what was guessed, now that every row is known."""
     if options.wanted.item is None:
@@ -82,12 +81,12 @@ def roles_by_content(
     return roles
 
 
-def check_distinct_names(positions: Sequence[int], table: Table) -> None:
+def check_distinct_names(positions: Sequence[int], table: RawTable) -> None:
     for position in positions:
         locate(table.names[position], table.names)
 
 
-def _one(role: str, positions: Sequence[int], table: Table) -> int:
+def _one(role: str, positions: Sequence[int], table: RawTable) -> int:
     if len(positions) == 1:
         return positions[0]
     if positions:
@@ -102,7 +101,7 @@ def _choose(role: str) -> str:
     return f"set {role} to the column's name or number"
 
 
-def _check_item(roles: Roles, table: Table, columns: Sequence[Column]) -> None:
+def _check_item(roles: Roles, table: RawTable, columns: Sequence[Column]) -> None:
     item = columns[roles.item]
     if not table.has_header and item.mostly(DATE.fullmatch):
         raise InputError(
@@ -131,7 +130,9 @@ def _could_be_dates(column: Column) -> bool:
     )
 
 
-def _settle_ratings(roles: Roles, table: Table, columns: Sequence[Column], report: Report) -> Roles:
+def _settle_ratings(
+    roles: Roles, table: RawTable, columns: Sequence[Column], report: Report
+) -> Roles:
     """A guessed rating holds no times, and interactions have no column that could be one."""
     times = [p for p in roles.ratings if columns[p].mostly(TIME.fullmatch)]
     # After user and time, a file with no header follows no layout that says what comes third.
@@ -151,7 +152,7 @@ def _settle_ratings(roles: Roles, table: Table, columns: Sequence[Column], repor
 
 
 def _check_none_could_be_rating(
-    left: Sequence[int], table: Table, columns: Sequence[Column]
+    left: Sequence[int], table: RawTable, columns: Sequence[Column]
 ) -> None:
     numeric = [
         p

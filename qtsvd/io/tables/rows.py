@@ -7,13 +7,15 @@ import numpy as np
 from qtsvd.checks import Array
 from qtsvd.errors import InputError
 from qtsvd.io.tables.body import SUMMARIES, table_body
-from qtsvd.io.tables.cells import Column, names_of
-from qtsvd.io.tables.conditions import fold_one_hot, has_one_condition_per_row, merge_conditions
+from qtsvd.io.tables.cells import NO_RATING, Column, is_score, names_of, parse_scores
 from qtsvd.io.tables.contexts import context_modes
 from qtsvd.io.tables.entries import Entries
 from qtsvd.io.tables.guessing import (
     check_plausible,
+    fold_one_hot,
+    has_one_condition_per_row,
     is_plausible,
+    merge_conditions,
     possible_contexts,
     without_sparse,
 )
@@ -22,12 +24,11 @@ from qtsvd.io.tables.names import key, locate
 from qtsvd.io.tables.options import DROP_UNLESS_MANY, Options
 from qtsvd.io.tables.report import Report
 from qtsvd.io.tables.roles import Roles, roles_by_content, roles_by_name
-from qtsvd.io.tables.scores import NO_RATING, is_score, parse_scores
-from qtsvd.io.tables.table import Table
+from qtsvd.io.tables.table import RawTable
 from qtsvd.io.tables.times import TIME, bin_times
 
 
-def entries_of_rows(table: Table, options: Options, report: Report) -> Entries:
+def entries_of_rows(table: RawTable, options: Options, report: Report) -> Entries:
     roles = roles_by_name(table, options.wanted)
     columns = _read_columns(table, roles, options, report)
     roles = roles_by_content(roles, table, columns, options, report)
@@ -57,7 +58,7 @@ def entries_of_rows(table: Table, options: Options, report: Report) -> Entries:
     return Entries.from_rows(users, items, kept_scores, modes)
 
 
-def _read_columns(table: Table, roles: Roles, options: Options, report: Report) -> list[Column]:
+def _read_columns(table: RawTable, roles: Roles, options: Options, report: Report) -> list[Column]:
     whole = {roles.user, roles.item, *roles.ratings, *roles.contexts}
     if options.time_bin is not None:
         whole.update(roles.left if roles.time is None else [roles.time])
@@ -68,7 +69,7 @@ def _read_columns(table: Table, roles: Roles, options: Options, report: Report) 
     return table_body(table, columns, leftovers, sound, report)
 
 
-def _note_roles(roles: Roles, table: Table, report: Report) -> None:
+def _note_roles(roles: Roles, table: RawTable, report: Report) -> None:
     read = {"user": [roles.user], "item": [roles.item], "rating": roles.ratings}
     report.columns |= {role: tuple(map(table.label, found)) for role, found in read.items()}
     if any(names != (role,) for role, names in report.columns.items()):
@@ -79,7 +80,7 @@ def _note_roles(roles: Roles, table: Table, report: Report) -> None:
 
 
 def _scores(
-    roles: Roles, table: Table, columns: Sequence[Column], options: Options
+    roles: Roles, table: RawTable, columns: Sequence[Column], options: Options
 ) -> dict[str, Array]:
     if not roles.ratings:
         return {"all": np.ones(len(columns[0].codes))}

@@ -33,7 +33,7 @@ class Leftovers:
 
 
 @dataclass(frozen=True)
-class Table:
+class RawTable:
     """A header and the rows below it: the first few at hand, the rest still to be read."""
 
     names: Sequence[str]

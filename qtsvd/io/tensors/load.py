@@ -12,13 +12,12 @@ from scipy.sparse import coo_array
 from qtsvd.checks import Array
 from qtsvd.errors import InputError
 from qtsvd.io.output import PathLike, as_path
-from qtsvd.io.tensors.choosing import choose, listing, usual_mask
+from qtsvd.io.tensors.excerpt import Excerpt
 from qtsvd.io.tensors.formats import reading, suffix_of
 from qtsvd.io.tensors.limits import show_shape
 from qtsvd.io.tensors.masks import open_mask, read_masked
 from qtsvd.io.tensors.opening import Stored, check_source, open_arrays, open_pictures
-from qtsvd.io.tensors.selection import Selection
-from qtsvd.io.tensors.variables import Variable, read_sparse_variable
+from qtsvd.io.tensors.variables import Variable, choose, listing, read_sparse_variable, usual_mask
 
 Crop = str | Sequence[slice]
 
@@ -109,7 +108,7 @@ def read_tensor(
     sparse_from: float = math.inf,
 ) -> Loaded:
     """Load as `load_tensor` does. A sparse array of `sparse_from` entries or more stays sparse."""
-    selection = Selection.parse(crop=crop, frames=frames, missing=missing, size=size)
+    excerpt = Excerpt.parse(crop=crop, frames=frames, missing=missing, size=size)
     source = as_path(path)
     with reading(source):
         check_source(source)
@@ -118,7 +117,7 @@ def read_tensor(
         variables = open_arrays(source)
         notes = []
         if variables is None:
-            stored = open_pictures(source, selection, colour=colour)
+            stored = open_pictures(source, excerpt, colour=colour)
         elif colour:
             raise InputError(f"{source} holds an array: colour is for pictures and video")
         else:
@@ -129,13 +128,13 @@ def read_tensor(
             notes = _notes(chosen, others)
             is_large = chosen.read_sparse and math.prod(chosen.shape) >= sparse_from
             if is_large and mask is None and size is None:
-                return Loaded(read_sparse_variable(chosen, selection, source), tuple(notes))
+                return Loaded(read_sparse_variable(chosen, excerpt, source), tuple(notes))
             stored = Stored.of(chosen, source)
         if mask is None:
-            return Loaded(stored.read(selection), tuple(notes))
-        seen = open_mask(mask, variables or [], source, selection)
+            return Loaded(stored.read(excerpt), tuple(notes))
+        seen = open_mask(mask, variables or [], source, excerpt)
         notes.append(f"the mask of seen entries is {seen.place}")
-        return Loaded(read_masked(stored, seen, selection), tuple(notes), is_masked=True)
+        return Loaded(read_masked(stored, seen, excerpt), tuple(notes), is_masked=True)
 
 
 def _notes(chosen: Variable, variables: Sequence[Variable]) -> list[str]:

@@ -9,6 +9,7 @@ from pathlib import Path
 from qtsvd.checks import Array
 from qtsvd.errors import InputError
 from qtsvd.io.tensors.coordinates import parse_coordinates
+from qtsvd.io.tensors.excerpt import Excerpt
 from qtsvd.io.tensors.film import Film, read_film
 from qtsvd.io.tensors.formats import (
     PICTURE_SUFFIXES,
@@ -22,7 +23,6 @@ from qtsvd.io.tensors.limits import MAX_TEXT_BYTES
 from qtsvd.io.tensors.matlab import matlab_variables
 from qtsvd.io.tensors.numpy_files import numpy_variables
 from qtsvd.io.tensors.pictures import open_folder, open_gif, open_picture
-from qtsvd.io.tensors.selection import Selection
 from qtsvd.io.tensors.variables import Variable, read_variable, sparse_variable
 from qtsvd.io.tensors.video import open_video
 from qtsvd.io.unpacking import read_unpacked
@@ -33,7 +33,7 @@ class Stored:
     """A tensor in a file. `read` returns the selected part of it."""
 
     shape: tuple[int, ...]
-    read: Callable[[Selection], Array]
+    read: Callable[[Excerpt], Array]
     place: str
     """Where it is, for messages."""
     is_photograph: bool = False
@@ -71,7 +71,7 @@ def open_arrays(source: Path) -> list[Variable] | None:
     return numpy_variables(source) if suffix in (".npy", ".npz") else None
 
 
-def open_pictures(source: Path, selection: Selection, *, colour: bool) -> Stored:
+def open_pictures(source: Path, excerpt: Excerpt, *, colour: bool) -> Stored:
     suffix = suffix_of(source)
     opened: Film | Variable
     if suffix in PICTURE_SUFFIXES:
@@ -79,7 +79,7 @@ def open_pictures(source: Path, selection: Selection, *, colour: bool) -> Stored
     elif suffix == ".gif":
         opened = open_gif(source, colour=colour)
     elif suffix:
-        opened = open_video(source, selection, colour=colour)
+        opened = open_video(source, excerpt, colour=colour)
     else:
         opened = open_folder(source, colour=colour)
     if isinstance(opened, Variable):

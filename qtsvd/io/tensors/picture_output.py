@@ -11,10 +11,10 @@ import numpy as np
 from qtsvd.checks import Array, as_numbers
 from qtsvd.errors import InputError, warn
 from qtsvd.io.output import already_exists, check_parent, checked_file, writing
+from qtsvd.io.tensors.excerpt import TIME
 from qtsvd.io.tensors.film import FRAMES_PER_SECOND
 from qtsvd.io.tensors.formats import PICTURE_SUFFIXES, pillow, suffix_of
 from qtsvd.io.tensors.limits import show_shape
-from qtsvd.io.tensors.selection import TIME
 
 WHITE = 255
 MAX_OVERSHOOT = 128  # A truncated t-SVD of 8-bit pictures strays a little beyond their range.

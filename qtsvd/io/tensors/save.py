@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 from qtsvd.checks import Array, as_numbers
 from qtsvd.errors import InputError
 from qtsvd.io.output import PathLike, as_path, atomic_file, atomic_path, check_writable
-from qtsvd.io.tensors import ffmpeg
 from qtsvd.io.tensors.formats import ARRAY_SUFFIXES, PICTURE_SUFFIXES, pillow
 from qtsvd.io.tensors.matlab import write_mat
 from qtsvd.io.tensors.numpy_files import write_npz
@@ -24,7 +23,7 @@ from qtsvd.io.tensors.picture_output import (
     write_gif,
     write_picture,
 )
-from qtsvd.io.tensors.video import ENCODERS, write_video
+from qtsvd.io.tensors.video import ENCODERS, ffmpeg_path, write_video
 
 SAVED_SUFFIXES = (*ARRAY_SUFFIXES, *PICTURE_SUFFIXES, ".gif", *ENCODERS)
 MATLAB_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,62}")
@@ -46,7 +45,7 @@ def check_savable(path: PathLike, *, overwrite: bool) -> Path:
     if suffix in (*PICTURE_SUFFIXES, ".gif"):
         pillow()
     elif suffix in ENCODERS:
-        ffmpeg.executable()
+        ffmpeg_path()
     return check_writable(target, overwrite=overwrite)
 
 

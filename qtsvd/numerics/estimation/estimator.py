@@ -140,7 +140,7 @@ def as_bits(value: Any, name: str) -> int:
 
 
 def _beta(window: Window | None) -> float:
-    if isinstance(window, tuple):
+    if isinstance(window, tuple | list):
         beta: Any = window[-1] if len(window) == 2 and window[0] == "kaiser" else None
         if isinstance(beta, numbers.Real) and 0 <= float(beta) <= 100:
             return float(beta)

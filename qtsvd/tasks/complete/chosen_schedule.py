@@ -36,7 +36,7 @@ _NOISY = 0.5  # the share of the held-out entries' size that the guesses still m
 _NEAR_FULL_PACE = 0.75
 
 
-class Step(NamedTuple):
+class Pass(NamedTuple):
     """A pass: its filter, and the last two outputs, from which it starts."""
 
     shrink: Callable[[Array], Array]
@@ -56,7 +56,7 @@ class Descent(NamedTuple):
     """For those entries, after each pass."""
     best: Array
     """The best of them."""
-    steps: list[Step]
+    steps: list[Pass]
     """The last few passes up to the best."""
 
 
@@ -96,11 +96,11 @@ def _descend(known: Array, fitted: Array, held_out: Array, pace: float, passes: 
     largest = float(passes.filtering.slices(known).norms.max())
     threshold, guesses = FIRST_THRESHOLD * largest, []
     output = previous = np.zeros_like(known)
-    recent: deque[Step] = deque(maxlen=REPEATED_PASSES)
+    recent: deque[Pass] = deque(maxlen=REPEATED_PASSES)
     judge = _Judge(known, fitted, held_out)
     usual = round(math.log(_USUAL_FALL, fall))
     for _ in counted_passes(MOST_PASSES, usual, growth=fall**-0.5):
-        recent.append(Step(partial(passes.shrink, threshold=threshold), momentum, output, previous))
+        recent.append(Pass(partial(passes.shrink, threshold=threshold), momentum, output, previous))
         output, previous = _advance(known, fitted, recent[-1]), output
         guesses.append(output[held_out])
         judge.note(output, passes.noise / math.sqrt(output.size))
@@ -112,7 +112,7 @@ def _descend(known: Array, fitted: Array, held_out: Array, pace: float, passes: 
     return Descent(guesses, best, steps)
 
 
-def _advance(known: Array, given: Array, step: Step) -> Array:
+def _advance(known: Array, given: Array, step: Pass) -> Array:
     output = step.shrink(step.start(known, given))
     return output if np.iscomplexobj(known) else output.real
 

@@ -20,7 +20,7 @@ from qtsvd.checks import Array
 from qtsvd.slices import norm
 from qtsvd.tasks.common.distances import root_mean_square
 from qtsvd.tasks.common.passes import Passes, counted_passes
-from qtsvd.tasks.complete.chosen_schedule import MOST_PASSES, REPEATED_PASSES, Descent, Step
+from qtsvd.tasks.complete.chosen_schedule import MOST_PASSES, REPEATED_PASSES, Descent, Pass
 
 # These were chosen on `benchmarks/completion.py`'s small pictures, the 16x16x8 video, and cuts of
 # TensorLy's Indian Pines and kinetic data. The manual's twelve cases took no part.
@@ -74,10 +74,10 @@ def descend_in_views(known: Array, seen: Array, held_out: Array, passes: Passes)
     weights = dict.fromkeys(views, 1 / len(views))
     spread = root_mean_square(known[fitted])
     level, output, previous = _FIRST_LEVEL * spread, np.zeros_like(known), np.zeros_like(known)
-    recent: deque[Step] = deque(maxlen=REPEATED_PASSES)
+    recent: deque[Pass] = deque(maxlen=REPEATED_PASSES)
     guesses, errors = [], []
     for _ in counted_passes(MOST_PASSES, _USUAL_PASSES, _GROWTH):
-        recent.append(Step(partial(_averaged, passes, level, weights), _MOMENTUM, output, previous))
+        recent.append(Pass(partial(_averaged, passes, level, weights), _MOMENTUM, output, previous))
         outputs = _filtered(passes, level, weights, recent[-1].start(known, fitted))
         misses = {view: float(norm(own[held_out] - truth)) for view, own in outputs.items()}
         weights = _reweighted(weights, misses, _NEGLIGIBLE / len(views))

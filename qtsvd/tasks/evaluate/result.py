@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qtsvd.checks import Array
-from qtsvd.tasks.common.result import FilterResult
+from qtsvd.tasks.common.options import OneFilterResult
 from qtsvd.tasks.common.selection import describe, reported
 from qtsvd.tasks.tuning.candidates import UNRATED_HERE
 from qtsvd.tasks.tuning.holdout import listed
@@ -29,7 +29,7 @@ class Score(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Evaluation(FilterResult):
+class Evaluation(OneFilterResult):
     """How well Algorithm 4 and some classical recommenders find likes that they were not shown."""
 
     scores: dict[str, Score]
@@ -63,7 +63,7 @@ class Evaluation(FilterResult):
 
     @property
     def threshold(self) -> float | Array | None:
-        """The median of ``thresholds``, slice by slice, to pass on to `recommend` or `evaluate`."""
+        """The median of ``thresholds``, slice by slice. `options` has it with its gain."""
         if not self.thresholds:
             return None
         median = np.median(np.broadcast_arrays(*self.thresholds), axis=0)

@@ -14,6 +14,7 @@ from qtsvd.options import RecommendOptions
 from qtsvd.progress import showing, track
 from qtsvd.ratings import Ratings
 from qtsvd.signatures import spelled_out
+from qtsvd.tasks.common.options import asked_filter
 from qtsvd.tasks.common.selection import Selection
 from qtsvd.tasks.evaluate.contest import Contest
 from qtsvd.tasks.evaluate.result import Evaluation, Score
@@ -115,6 +116,7 @@ def evaluate(
         left_out=left_out,
         skipped=contest.skipped,
         candidates=split.candidates,
+        asked=asked_filter(options, method.signed),
         **run.noise_facts(),
     )
 

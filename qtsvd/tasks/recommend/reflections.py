@@ -32,6 +32,8 @@ from qtsvd.tasks.recommend.method import Answers, Method
 from qtsvd.tasks.recommend.result import Recommendation, scored_answer
 
 _SHOTS_EACH = 100  # on a device, by default
+# The error that rescaling leaves, as a share of the signal that it restores. It was chosen on
+# DePaulMovie's 16 most liked films on FakeBoston.
 _NOISE_LEFT = 0.1
 _TOO_FEW_TO_MITIGATE = "mitigate needs at least 2 shots of each circuit: set shots higher"
 

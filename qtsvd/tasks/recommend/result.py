@@ -12,13 +12,14 @@ from qtsvd.backends.engine import Observation, noise_facts
 from qtsvd.checks import Array, as_integer
 from qtsvd.errors import RunError, warn
 from qtsvd.tasks.common.kept import leakage
-from qtsvd.tasks.common.result import FilterResult, method_label
+from qtsvd.tasks.common.options import OneFilterResult
+from qtsvd.tasks.common.result import method_label
 from qtsvd.tasks.common.selection import describe, reported
 from qtsvd.text import Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Recommendation(FilterResult):
+class Recommendation(OneFilterResult):
     """What Algorithm 4 gives for one user, once the run has succeeded in one context.
 
     Probabilities are squared amplitudes, so a dislike weighs as much as a like. A signed run tells

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Literal, Unpack
 
 import numpy as np
@@ -14,6 +15,7 @@ from qtsvd.options import RecommendOptions
 from qtsvd.progress import showing, track
 from qtsvd.ratings import Ratings
 from qtsvd.signatures import spelled_out
+from qtsvd.tasks.common.options import asked_filter
 from qtsvd.tasks.common.selection import Selection
 from qtsvd.tasks.recommend.batch import Batch, Requests
 from qtsvd.tasks.recommend.choosing import method_of
@@ -80,7 +82,7 @@ def recommend(
     selection = Selection.of(**options)
     with showing("recommend"):
         batch = Batch(Requests(T, [(user, context)]), selection, method, run, compare=compare)
-        return batch.answer(0, exclude_rated)
+        return replace(batch.answer(0, exclude_rated), asked=asked_filter(options, method.signed))
 
 
 @spelled_out(RecommendOptions)
@@ -119,12 +121,13 @@ def recommend_many(
     method = method_of(signed, amplify, **options)
     run = method.run(**options)
     selection = Selection.of(**options)
+    asked = asked_filter(options, method.signed)
     results: list[Recommendation | None] = []
     with showing("recommend"):
         batch = Batch(Requests(T, pairs), selection, method, run, compare=compare)
         for number in track(range(len(pairs))):
             try:
-                results.append(batch.answer(number, exclude_rated))
+                results.append(replace(batch.answer(number, exclude_rated), asked=asked))
             except (RunError, NoRatingsError) as error:
                 warn(f"no answer: {error}")
                 results.append(None)

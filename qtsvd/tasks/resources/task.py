@@ -91,14 +91,14 @@ def resources(
         (49161, 58, 2)
     """
     method, gain = options.get("method"), options.get("gain")
-    filtering = as_choice(algorithm, "algorithm", get_args(Algorithm)) in _FILTERS
+    filters = as_choice(algorithm, "algorithm", get_args(Algorithm)) in _FILTERS
     rounds = as_integer(amplify, "amplify", 0, MAX_ROUNDS)
     check_signed(signed, rounds)
     _check_owner(algorithm, ["tsvd"], value_bits=value_bits)
     _check_owner(algorithm, ["spectrum"], weights=weights)
     _check_owner(algorithm, ["recommendation"], amplify=rounds or None)
     _check_owner(algorithm, _FILTERS, gain=gain, signed=signed or None)
-    if not filtering and method not in (None, "qpe"):
+    if not filters and method not in (None, "qpe"):
         raise InputError(f"the {algorithm} circuit has no method but 'qpe': leave method out")
     answers = algorithm == "recommendation" and not signed
     if answer_probability is not None and not answers:
@@ -117,18 +117,18 @@ def resources(
         return _of_reflections(subject, reflecting, threshold, relative_threshold, error)
 
     digits_error = options.pop("error", None) if algorithm == "tsvd" else None
-    checked = Filter.of(**options | {"method": method if filtering else "qpe"})
-    check_transform(checked.encoding, layout)
-    estimator = checked.estimator and checked.estimator.within_reach(_MOST_BITS)
+    filtering = Filter.of(**options | {"method": method if filters else "qpe"})
+    check_transform(filtering.encoding, layout)
+    estimator = filtering.estimator and filtering.estimator.within_reach(_MOST_BITS)
     degree, pattern = None, None
     if algorithm == "spectrum":
         counted_layout, chosen_weights = sampling_layout(layout, weights)
         subject.turn_to(counted_layout)
-    known = subject.known(checked)
-    costs = CircuitCosts(subject.layout, subject.real, checked, known)
+    known = subject.known(filtering)
+    costs = CircuitCosts(subject.layout, subject.real, filtering, known)
     if estimator is None:
-        degree, pattern = subject.degree(checked, threshold, relative_threshold)
-    if filtering or estimator is None:
+        degree, pattern = subject.degree(filtering, threshold, relative_threshold)
+    if filters or estimator is None:
         circuit = costs.filtering(
             estimator or degree or 0, algorithm == "completion", signed, pattern
         )
@@ -156,9 +156,9 @@ def resources(
         synthesis_error=error,
         memory=_peak_memory(layout, circuit, whole=bool(rounds)),
         statevector=16 * 2**circuit.qubits,
-        loader=checked.loading.name,
-        angle_bits=checked.loading.angle_bits,
-        encoding=checked.encoding,
+        loader=filtering.loading.name,
+        angle_bits=filtering.loading.angle_bits,
+        encoding=filtering.encoding,
         from_data=known is not None,
         **_counts(gates, error),
         **(_answers(costs, circuit, layout, answer_probability, error) if answers else {}),
