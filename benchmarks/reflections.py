@@ -5,15 +5,21 @@ import warnings
 from itertools import product
 
 import numpy as np
+from qiskit import QuantumCircuit
 from scipy import sparse
 
 import qtsvd
 from benchmarks.tools import data_folder, isolated, name_of, relative_error, show, timed
 from qtsvd.backends.devices.device import Device
+from qtsvd.gates.block import count_gates, steps_of
 
 # Items, circuits, shots and users. The larger runs take minutes each to simulate.
 ON_DEVICE = [(16, 600, 600_000, 7), (32, 300, 300_000, 3), (64, 100, 100_000, 2)]
 BACKENDS = ("FakeBoston", "FakeBoston+idle")
+
+
+def cx_of(circuit: QuantumCircuit) -> int:
+    return count_gates(steps_of(circuit))["cx"]
 
 
 def scores_of(T: np.ndarray, user: int, **options: object) -> list[qtsvd.Recommendation]:
@@ -34,10 +40,7 @@ def without_noise(name: str, T: np.ndarray) -> list[object]:
     errors, within = np.array([judged(runs[user], exact[user]) for user in runs]).T
     sizes = np.array(
         [
-            [
-                qtsvd.lower(one).count_ops()["cx"]
-                for one in qtsvd.reflection_circuits(T, user, seed=0)
-            ]
+            list(map(cx_of, qtsvd.reflection_circuits(T, user, seed=0)))
             for user in users[::20].tolist()
         ]
     )

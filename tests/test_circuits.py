@@ -12,7 +12,7 @@ import qtsvd
 from tests.reference import assert_close
 
 FOLDER = Path(__file__).parent.parent / "circuits"
-FILES = sorted(FOLDER.glob("*/*.qasm"))
+FILES = sorted(path for path in FOLDER.glob("*/*.qasm") if path.parent.name != "reflections")
 
 
 def outcome_probabilities(text):

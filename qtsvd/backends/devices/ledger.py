@@ -9,13 +9,13 @@ from qiskit.providers import BackendV2
 from qtsvd import progress
 from qtsvd.backends.devices import jobs
 from qtsvd.backends.results import outcome_table
-from qtsvd.io.checkpoints import Step
+from qtsvd.io.checkpoints import SavedStep
 
 
 class Ledger:
     """The counts of the circuits that have run, in order, and the job that runs the next ones."""
 
-    def __init__(self, step: Step) -> None:
+    def __init__(self, step: SavedStep) -> None:
         self._step, saved = step, step.load()
         self.outcomes: list[Any] = json.loads(str(saved.get("outcomes", "[]")))
         self._job_id = str(saved.get("job", ""))
