@@ -40,6 +40,7 @@ SECTIONS = {
     "recommendation": recommendation.main,
     "completion": completion.main,
     "twelve-cases": completion.twelve_cases,
+    "views-on-aer": completion.views_on_aer,
     "rivals": rivals.main,
     "sparse": sparse.main,
     "reflections": reflections.main,

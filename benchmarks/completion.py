@@ -1,7 +1,10 @@
 """Completion, compression and robust PCA beside their classical counterparts. All is seeded."""
 
+import os
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from qiskit_ibm_runtime.fake_provider import FakeBoston
@@ -10,8 +13,9 @@ from skimage.transform import resize
 from tensorly.datasets import load_covid19_serology
 
 import qtsvd
-from benchmarks.tools import data_folder, name_of, relative_error, show
+from benchmarks.tools import data_folder, name_of, relative_error, show, timed
 from qtsvd import classical
+from qtsvd.progress.display import Display
 
 SEEDS = range(1, 4)
 
@@ -182,6 +186,27 @@ def robust() -> None:
         errors = [spread([relative_error(X, clean) for X in each]) for each in parts]
         rows.append([name, backend, max(len(result.residuals) for result in results), *errors])
     show("Robust PCA", "data | backend | passes | input | `robust_pca` | classical", rows)
+
+
+def views_on_aer() -> None:
+    """Time both kinds of completion, beside the forecast in the notice of a long run."""
+    if not (folder := data_folder()):
+        return
+    tensors = {"astronaut": photograph(48), "parking": parking(folder)[:, :28]}
+
+    def rows() -> Iterator[list[object]]:
+        for (name, A), views in product(tensors.items(), ("one", "all")):
+            with (
+                mock.patch.dict(os.environ, QTSVD_PROGRESS="1"),
+                mock.patch.object(Display, "_announce") as notice,
+            ):
+                seconds, result = timed(qtsvd.complete, A, hide=0.5, views=views, transform="dct")
+            forecast = sum(notice.call_args_list[0].args) if notice.called else "none"
+            costs = len(result.thresholds), result.total_degree, seconds, forecast
+            yield [f"{name} {name_of(A.shape)}", views, result.relative_error, *costs]
+
+    header = "data | views | error | passes | total degree | seconds | forecast"
+    show("Half missing, with the DCT, on Aer", header, rows())
 
 
 def twelve_cases() -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import qtsvd
-from benchmarks.tools import data_folder, show
+from benchmarks.tools import data_folder, relative_error, show, timed
 from qtsvd.gates.loaders.lookup import Lookup
 from qtsvd.slices import Slices
 
@@ -110,6 +110,35 @@ def assumed_chance() -> None:
     show("Chances over all users and contexts", header, rows)
 
 
+def reflections() -> None:
+    """Count all scores of one user from shots, and time the model on the same draws."""
+    if not (folder := data_folder()):
+        return
+    likes, rows = qtsvd.load_ratings(folder / "depaul_movie.txt", like=4).tensor, []
+    exact, shots = qtsvd.classical.apply_gain(likes, "ridge", _default(likes))[0], 200_000
+    for name, options in {
+        "QSVT": {"gain": "ridge", "signed": True},
+        "QSVT, raw": {"gain": "ridge", "signed": True, "encoding": "raw"},
+        "reflections": {"method": "reflections"},
+    }.items():
+        requests = [(0, context) for context in range(likes.shape[2])]
+        seconds, results = timed(
+            qtsvd.recommend_many, likes, requests, backend="model", seed=0, **options
+        )
+        results = qtsvd.recommend_many(
+            likes, requests, backend="model", seed=0, shots=shots, **options
+        )
+        error = relative_error(np.transpose([one.scores for one in results]), exact)
+        counted = qtsvd.resources(likes, user=0, **options)
+        rows.append([name, counted.qubits, counted.cx, short(shots * counted.cx), error, seconds])
+    header = "method | qubits | CX of the mean circuit | CX in all | relative error | the model, s"
+    show(f"One user of DePaulMovie's likes, from {shots:,} shots", header, rows)
+
+
+def _default(likes: np.ndarray) -> float:
+    return qtsvd.recommend(likes, 0, 0, gain="ridge", backend="model").threshold
+
+
 def draw() -> None:
     powers = np.arange(3, 21)
     cubes = [Problem.cube(power) for power in powers.tolist()]
@@ -148,4 +177,5 @@ def draw() -> None:
 def main() -> None:
     tables()
     assumed_chance()
+    reflections()
     draw()

@@ -1,12 +1,15 @@
 """CX counts of real lowered circuits, beside other constructions."""
 
+from itertools import product
+
 import numpy as np
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import StatePreparation
 
 import qtsvd
-from benchmarks.tools import name_of, show
+from benchmarks.tools import data_folder, name_of, show
 from qtsvd.gates import BlockEncodingGate
+from qtsvd.gates.block import count_gates, steps_of
 from qtsvd.slices import Slices
 
 BITBLE = {4: 36, 8: 135, 16: 522}  # quoted from arXiv 2504.05624
@@ -45,6 +48,28 @@ def fable(matrix: np.ndarray) -> int:
     wires = range(2 * len(matrix).bit_length() - 1)
     gates = qml.FABLE(matrix / np.abs(matrix).max(), wires=wires, tol=0).decomposition()
     return sum({"CNOT": 1, "SWAP": 3}.get(gate.name, 0) for gate in gates)
+
+
+def encodings() -> None:
+    """Count the parts of one default ridge recommendation, as built and as `resources` does."""
+    data = {"Gaussian 32x32x8": gaussian((32, 32, 8))}
+    if folder := data_folder():
+        for name, like in (("DePaulMovie, stars", None), ("DePaulMovie, likes", 4)):
+            data[name] = qtsvd.load_ratings(folder / "depaul_movie.txt", like=like).tensor
+    rows = []
+    for (name, T), encoding in product(data.items(), ("slices", "raw")):
+        options = {"gain": "ridge", "encoding": encoding}
+        built = count_gates(steps_of(qtsvd.recommendation_circuit(T, 0, **options)))["cx"]
+        counted, step = (
+            qtsvd.resources(T, user=0, **options),
+            BlockEncodingGate(T, encoding=encoding),
+        )
+        loaders = (
+            f"{counted.degree * one.counts['cx'] / built:.1%}" for one in (step.u_p, step.u_q)
+        )
+        rows.append([name, encoding, counted.degree, built, counted.cx, *loaders])
+    header = "data | encoding | degree | CX as built | by `resources` | in U_P | in U_Q"
+    show("The two encodings", header, rows)
 
 
 def main() -> None:
@@ -86,10 +111,21 @@ def main() -> None:
         scales = np.array([np.linalg.norm(real), size * np.abs(real).max()]) / np.linalg.norm(
             real, 2
         )
-        rows.append([name_of(M.shape), ours(M), textbook(M), theirs, fable(real), *scales])
-    header = "matrix | qtsvd | textbook | BITBLE | FABLE, real | F / σ₁ | N max abs(a) / σ₁"
+        rows.append(
+            [
+                name_of(M.shape),
+                ours(M),
+                qtsvd.encode(M).gate.counts["cx"],
+                textbook(M),
+                theirs,
+                fable(real),
+                *scales,
+            ]
+        )
+    header = "matrix | up to phases | `encode` | textbook | BITBLE | FABLE, real | F / σ₁ | N max abs(a) / σ₁"
     show("One matrix", header, rows)
 
     smooth = Slices.of(gaussian((16, 32, 4)) * np.logspace(0, -2, 32)[:, None])
     rows = [[tolerance, ours(smooth.pruned(tolerance))] for tolerance in (0, 0.01, 0.03, 0.1)]
     show("A tolerance, at 16x32x4 with columns that fade a hundredfold", "tolerance | CX", rows)
+    encodings()

@@ -35,7 +35,7 @@ def public_likes(folder: Path) -> dict[str, qtsvd.Ratings]:
 
 
 def cx_count(ratings: qtsvd.Ratings, degree: int, signed: bool = False) -> str:
-    return f"{qtsvd.resources(ratings.shape, degree=degree, signed=signed).cx:.2e}"
+    return f"{qtsvd.resources(ratings, degree=degree, signed=signed).cx / 1e6:.3g}"
 
 
 def distances(data: dict[str, qtsvd.Ratings]) -> None:
@@ -52,7 +52,9 @@ def distances(data: dict[str, qtsvd.Ratings]) -> None:
         cost = degree, cx_count(ratings, degree)
         answered = f"{len(compared)} of {len(requests)}"
         rows.append([name, gain, *cost, answered, np.median(misses), max(misses)])
-    header = "data | gain | degree | CX | requests compared | median distance | worst distance"
+    header = (
+        "data | gain | degree | CX, millions | requests compared | median distance | worst distance"
+    )
     show("Total variation from the classical answer, with default options", header, rows)
 
 
@@ -71,7 +73,7 @@ def hit_rates(name: str, likes: qtsvd.Ratings) -> None:
             rows.append([label, *cells(result.scores["model"]), *cost])
         rows += [[rival, *cells(result.scores[rival]), "", ""] for rival in BASELINES]
         title = f"{name}, {hide} hidden, among the items {result.candidates}"
-        show(title, "method | hit rate | NDCG | highest degree | CX", rows)
+        show(title, "method | hit rate | NDCG | highest degree | CX, millions", rows)
 
 
 def meaningless_contexts(shape: tuple[int, int, int], repeats: float, seed: int) -> np.ndarray:

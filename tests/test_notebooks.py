@@ -29,8 +29,8 @@ def complaints(notebook):
     return [o for o in outputs(notebook) if o.output_type == "error" or o.get("name") == "stderr"]
 
 
-def test_there_are_six_notebooks():
-    assert [path.name[0] for path in NOTEBOOKS] == list("123456")
+def test_there_are_eight_notebooks():
+    assert [path.name[0] for path in NOTEBOOKS] == list("12345678")
 
 
 @each_notebook
