@@ -60,10 +60,8 @@ def encodings() -> None:
     for (name, T), encoding in product(data.items(), ("slices", "raw")):
         options = {"gain": "ridge", "encoding": encoding}
         built = count_gates(steps_of(qtsvd.recommendation_circuit(T, 0, **options)))["cx"]
-        counted, step = (
-            qtsvd.resources(T, user=0, **options),
-            BlockEncodingGate(T, encoding=encoding),
-        )
+        counted = qtsvd.resources(T, user=0, **options)
+        step = BlockEncodingGate(T, encoding=encoding)
         loaders = (
             f"{counted.degree * one.counts['cx'] / built:.1%}" for one in (step.u_p, step.u_q)
         )
