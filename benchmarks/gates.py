@@ -120,7 +120,8 @@ def main() -> None:
                 *scales,
             ]
         )
-    header = "matrix | up to phases | `encode` | textbook | BITBLE | FABLE, real | F / σ₁ | N max abs(a) / σ₁"
+    header = "matrix | up to phases | `encode` | textbook | BITBLE | FABLE, real"
+    header += " | F / σ₁ | N max abs(a) / σ₁"
     show("One matrix", header, rows)
 
     smooth = Slices.of(gaussian((16, 32, 4)) * np.logspace(0, -2, 32)[:, None])

@@ -6,6 +6,8 @@ random. An error that strikes both branches alike keeps their overlap, and so ad
 reference to what is read. With random references, those errors cancel in the mean.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from functools import cache

@@ -118,9 +118,9 @@ def test_a_killed_command_goes_on_in_another_process(steps, tmp_path, capsys):
     dies_after_two = f"""if True:
         import os
         from qtsvd import cli
-        from qtsvd.io.checkpoints import Step
-        saves = iter([Step.save, Step.save, lambda *_: os._exit(9)])
-        Step.save = lambda *arguments: next(saves)(*arguments)
+        from qtsvd.io.checkpoints import SavedStep
+        saves = iter([SavedStep.save, SavedStep.save, lambda *_: os._exit(9)])
+        SavedStep.save = lambda *arguments: next(saves)(*arguments)
         cli.main({command})"""
     assert subprocess.run([sys.executable, "-c", dies_after_two]).returncode == 9
     main(command)

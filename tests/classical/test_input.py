@@ -86,4 +86,4 @@ print(*(name for name in sys.modules if name.startswith(("qtsvd.", "qiskit", "sc
 """
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     outside = {name for name in loaded if not name.startswith("qtsvd.classical")}
-    assert outside == {"qtsvd.checks", "qtsvd.errors"}
+    assert outside == {"qtsvd.checks", "qtsvd.errors", "qtsvd.outliers"}

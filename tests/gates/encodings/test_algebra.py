@@ -171,12 +171,18 @@ def test_a_lookup_loader_encodes_the_rounded_tensor_on_every_backend():
     assert abs(aer.tensor + classical.t_product(A[:2, :, :2], X)).max() > 10 * by_gates.errors.max()
 
 
-def test_the_gate_is_an_ordinary_one_and_a_control_is_cheap():
-    E = encode(A[:2, :, :2]).svt(Chebyshev.basis(8) / 2)
-    plain, controlled = alone(E.gate), alone(E.gate.control(1))
-    assert Operator(qasm3.loads(qasm3.dumps(plain))).equiv(Operator(plain))
-    cx = [qtsvd.lower(circuit).count_ops()["cx"] for circuit in (plain, controlled)]
-    assert cx[1] < 1.3 * cx[0]
+def test_the_gate_is_an_ordinary_one():
+    circuit = alone(encode(A[:2, :, :2]).svt(Chebyshev.basis(3) / 2).gate)
+    assert Operator(qasm3.loads(qasm3.dumps(circuit))).equiv(Operator(circuit))
+
+
+def test_the_control_of_an_even_polynomial_costs_the_same_whatever_the_data():
+    added = []
+    for tensor in (random_tensor((8, 8, 4)), np.eye(8)[:, :, None] * [1, 2, 4, 3]):
+        gate = encode(tensor).svt(Chebyshev.basis(8) / 2).gate
+        plain, controlled = (qtsvd.lower(alone(one)) for one in (gate, gate.control(1)))
+        added.append(controlled.count_ops()["cx"] - plain.count_ops()["cx"])
+    assert added == [2 * 8, 2 * 8]  # two CX for each phase
 
 
 @pytest.mark.parametrize(

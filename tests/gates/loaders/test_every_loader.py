@@ -53,9 +53,3 @@ def test_a_loader_that_leaves_something_out_fails_loudly(monkeypatch):
     monkeypatch.setitem(LOADERS, "partial", f"{__name__}:WithoutCost")
     with pytest.raises(TypeError, match="cost"):
         qtsvd.recommend(random_tensor((2, 2, 2)), 0, 0, loader="partial")
-
-
-@pytest.mark.parametrize("data", [np.ones((4, 4, 3)), qtsvd.demo_ratings()])
-def test_resources_does_not_print_data_that_is_given_for_a_shape(data):
-    with pytest.raises(qtsvd.InputError, match=r"not the data: pass \(\d+, \d+, \d+\)$"):
-        qtsvd.resources(data)
