@@ -156,3 +156,9 @@ def test_register_e_unpacks_into_modes():
     clean = state.by_mode(state.amplitudes("a", "c", "d", "e", b=0, theta=0))
     assert_close(clean.sum(0)[:, :3], A / frobenius(A))
     assert_close(3 * state.value_step, np.linalg.norm(np.fft.fft2(A), axis=(0, 1)).max())
+
+
+def test_a_simulator_without_truncation_runs_slices_of_different_widths():
+    A, simulator = random_tensor((4, 4, 3)), AerSimulator(enable_truncation=False)
+    own, default = (qtsvd.recommend(A, 0, 0, backend=one) for one in (simulator, "model"))
+    assert_close(own.probabilities, default.probabilities)

@@ -21,7 +21,8 @@ from qtsvd.progress import track
 from qtsvd.slices import norm
 
 # Gate fusion can give a wrong state from 15 qubits, and cache blocking crashes on a multiplexer.
-SAFE_OPTIONS = {"fusion_enable": False, "blocking_enable": False}
+# Without truncation, Aer widens all circuits of a job to the widest, which breaks their states.
+SAFE_OPTIONS = {"fusion_enable": False, "blocking_enable": False, "enable_truncation": True}
 
 _LARGE_QUBITS = 20
 
@@ -141,7 +142,8 @@ def execute(simulator: AerSimulator, circuits: list[QuantumCircuit], **options: 
     except (RuntimeError, AerError) as error:
         raise RunError(f"Aer failed: {' '.join(str(error).split())}") from error
     if not result.success:
-        raise RunError(f"Aer failed: {' '.join(str(result.status).split())}")
+        reason = next((one.status for one in result.results if not one.success), result.status)
+        raise RunError(f"Aer failed: {' '.join(str(reason).split())}")
     return result
 
 
