@@ -81,12 +81,12 @@ def _by_position(width: int) -> list[str]:
 
 def _lacks_corner(first: Cells, below: Sequence[Cells], delimiter: str | None) -> bool:
     """Return whether every row starts with a name of its own, which has no cell in the header."""
-    if delimiter is None or any(len(cells) != len(first) + 1 for cells in below):
+    if delimiter is None or {len(trimmed(cells)) for cells in below} != {len(trimmed(first)) + 1}:
         return False
     labels = [cells[0] for cells in below]
     # Between commas, the cell too many could also come from a decimal comma.
     is_sure = delimiter != "," or labels == [str(k + 1) for k in range(len(labels))]
-    return is_sure and _are_labels(labels) and all(cells[-1] for cells in below)
+    return is_sure and _are_labels(labels)
 
 
 def _first_row(rows: Sequence[Cells], options: Options) -> int:

@@ -10,6 +10,7 @@ from qtsvd.io.tables import limits
 from qtsvd.io.tables.cells import COMMENT, Column, Source, clean, is_blank, parse_scores
 from qtsvd.io.tables.entries import Entries
 from qtsvd.io.tables.labels import tidy_ids
+from qtsvd.io.tables.names import key, locate
 from qtsvd.io.tables.options import Options
 from qtsvd.io.tables.report import Report
 from qtsvd.io.tables.table import RawTable
@@ -50,12 +51,15 @@ def is_our_own(table: RawTable, options: Options) -> bool:
     """Return whether qtsvd wrote the table, and no option asks for another reading of it."""
     asked = options.context_order, options.missing, options.time_bin
     is_plain = asked == (None, None, None) and not options.wanted.names_any
-    return is_plain and options.layout != "matrix" and tuple(table.names) == TENSOR_HEADER
+    has_ours = set(TENSOR_HEADER) <= set(map(key, table.names))
+    return is_plain and options.layout != "matrix" and has_ours
 
 
 def entries_as_written(table: RawTable, options: Options, report: Report) -> Entries:
     """Read such a table with every label as it was, and in its old order."""
-    (user, item, rating, context, _), leftovers = table.read(range(len(TENSOR_HEADER)))
+    positions = [locate(name, table.names)[0] for name in TENSOR_HEADER[:-1]]
+    columns, leftovers = table.read(positions)
+    user, item, rating, context = (columns[position] for position in positions)
     if leftovers.misfits:
         raise table.misfit_error(leftovers.misfits[0])
     scores = parse_scores(rating, options.decimal, table.source.delimiter)
@@ -63,13 +67,15 @@ def entries_as_written(table: RawTable, options: Options, report: Report) -> Ent
     if not rated.any():
         raise InputError("every rating is empty or NA: fill in the ratings")
     report.count("missing_ratings", (~rated).sum(), "empty or NA ratings left out")
-    report.note("read a table that qtsvd wrote; its column 'seen' is no context")
+    report.note("read a table that qtsvd wrote; only its column 'context' is the context")
     report.columns |= {role: (role,) for role in TENSOR_HEADER[:-1]}
     user, item, context = (_as_written(column.take(rated)) for column in (user, item, context))
     return Entries.from_rows(user, item, {"all": scores[rated]}, [context])
 
 
 def _as_written(column: Column) -> Column:
+    if "" in column.values:
+        raise column.error("", "is empty, but the row has a rating: fill it in, or remove the row")
     labels = list(map(as_before_writing, column.values))
     first_rows = np.sort(np.unique(column.codes, return_index=True)[1])
     order = dict.fromkeys(labels[code] for code in column.codes[first_rows])

@@ -328,7 +328,15 @@ def test_a_matrix_from_pandas_needs_no_option(load):
 @pytest.mark.parametrize("delimiter", [" ", "\t", ","])
 def test_a_header_from_r_is_one_cell_short(load, delimiter):
     rows = ['"user","item","rating"', *(f'"{k}",{row}' for k, row in enumerate(ROWS, 1))]
-    assert listed(load(" / ".join(rows).replace(",", delimiter))) == SIX
+    for line_end in (" / ", "  / "):
+        assert listed(load(line_end.join(rows).replace(",", delimiter))) == SIX
+
+
+def test_our_own_table_survives_a_spreadsheet(load):
+    rows = "Seen,Context,User,Item,Rating,Note / 1,b,u,x,2,p / 0,a,u,x,3,q"
+    assert listed(load(rows)) == "u:x=2@b u:x=3@a"
+    with pytest.raises(InputError, match="line 4, column 'Item'.*empty"):
+        load(rows + " / ,,Total,,5,")
 
 
 def test_a_decimal_comma_is_not_taken_for_r_s_row_names(load):
