@@ -182,7 +182,7 @@ def test_the_control_of_an_even_polynomial_costs_the_same_whatever_the_data():
         gate = encode(tensor).svt(Chebyshev.basis(8) / 2).gate
         plain, controlled = (qtsvd.lower(alone(one)) for one in (gate, gate.control(1)))
         added.append(controlled.count_ops()["cx"] - plain.count_ops()["cx"])
-    assert added[0] == added[1] < gate.counts["cx"] / 8  # less than one use of the encoding
+    assert added[0] == added[1] < 8 * 8  # a few for each of the 8 phases
 
 
 @pytest.mark.parametrize(

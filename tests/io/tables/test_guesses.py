@@ -335,7 +335,7 @@ def test_a_header_from_r_is_one_cell_short(load, delimiter):
 def test_our_own_table_survives_a_spreadsheet(load):
     rows = "Seen,Context,User,Item,Rating,Note / 1,b,u,x,2,p / 0,a,u,x,3,q"
     assert listed(load(rows)) == "u:x=2@b u:x=3@a"
-    with pytest.raises(InputError, match="line 4, column 'Item'.*empty"):
+    with pytest.raises(InputError, match=r"line 4, column 'Item'.*empty"):
         load(rows + " / ,,Total,,5,")
 
 
