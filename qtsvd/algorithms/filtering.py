@@ -2,7 +2,6 @@
 
 from typing import Any, Unpack
 
-import numpy as np
 from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import HGate
@@ -188,20 +187,8 @@ def success(manifest: Manifest) -> dict[str, int]:
 def describe_user(
     design: Design, profile: Profile, context: int | None, *, rounds: int = 0, signed: bool = False
 ) -> Manifest:
-    rated = profile.rated.reshape(len(profile.items), -1)
-    return _describe(
-        "recommendation",
-        design,
-        profile.ratings,
-        signed,
-        rounds=rounds,
-        labelled=profile.labelled,
-        user=profile.user,
-        context=context,
-        items=list(profile.items),
-        contexts=list(profile.contexts),
-        rated=[np.flatnonzero(column).tolist() for column in rated.T],
-    )
+    facts = profile.described(context)
+    return _describe("recommendation", design, profile.ratings, signed, rounds=rounds, **facts)
 
 
 def _describe(

@@ -34,6 +34,18 @@ class Profile:
     row: int | None = None
     """The user's row in the tensor. A new user has none."""
 
+    def described(self, context: int | None) -> dict[str, Any]:
+        """Return the fields of a manifest that tell whose answer it is."""
+        rated = self.rated.reshape(len(self.items), -1)
+        return {
+            "labelled": self.labelled,
+            "user": self.user,
+            "context": context,
+            "items": list(self.items),
+            "contexts": list(self.contexts),
+            "rated": [np.flatnonzero(column).tolist() for column in rated.T],
+        }
+
 
 class Preferences:
     """A checked preference tensor, whose labels are the indices if it came without any.

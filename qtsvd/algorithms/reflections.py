@@ -87,7 +87,6 @@ def describe_draws(
 ) -> Manifest:
     """Return the one manifest of a user's circuits."""
     ratings = profile.ratings.reshape(len(profile.items), -1)
-    rated = profile.rated.reshape(ratings.shape)
     sign_qubits = 2 if any(one.is_complex for one in draws) else 1
     return Manifest.of_slices(
         "reflections",
@@ -95,12 +94,7 @@ def describe_draws(
         design.slices,
         thresholds=design.thresholds.tolist(),
         filter=design.summary(),
-        labelled=profile.labelled,
-        user=profile.user,
-        context=context,
-        items=list(profile.items),
-        contexts=list(profile.contexts),
-        rated=[np.flatnonzero(column).tolist() for column in rated.T],
+        **profile.described(context),
         scale=float(norm(ratings)),
         ratings=[
             [j, k, float(ratings[j, k].real), float(ratings[j, k].imag)]

@@ -163,9 +163,7 @@ def _is_never_negative(values: Array) -> bool:
 
 def _warn_of_negative_guesses(tensor: Array) -> None:
     if count := np.count_nonzero(tensor < -_VISIBLY_NEGATIVE * tensor.max()):
-        warn(
-            f"{count:,} guesses are negative, though no seen entry is: set root=True to avoid that"
-        )
+        warn(f"some guesses are negative ({count:,}), though no seen entry is: set root=True")
 
 
 def _by_tnn_admm(values: Array, seen: Array, layout: Layout) -> Array:
