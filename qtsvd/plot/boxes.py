@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from qiskit.circuit import ControlledGate, Instruction
 
 from qtsvd.gates.block import split
+from qtsvd.gates.multiplexers import H, phase
 from qtsvd.plot.canvas import shortened
 
 Wires = dict[str, set[int]]
@@ -30,6 +32,8 @@ class Box:
             if operation.ctrl_state == all_ones:
                 operation, count = operation.base_gate, operation.num_ctrl_qubits
         name = operation.name.upper() if len(operation.name) == 1 else operation.name
+        if name == "U":
+            name = "H" if operation == H else "Z" if operation == phase(math.pi) else name
         return cls(shortened(operation.label or name, 14), set(qubits[count:]), set(qubits[:count]))
 
     @property

@@ -23,14 +23,17 @@ _ROLES = {
     "tsvd": _FIGURE_2,
     "spectrum": _FIGURE_2 | {"c": "", "d": ""},  # they may be swapped
     "recommendation": _FIGURE_4 | {"d": "item", "e": "context"},
+    "reflections": {"d": "item"},
     "completion": _FIGURE_4 | {"d": "column", "e": "tube"},
 }
 _TITLES = {
     "tsvd": "The quantum t-SVD",
     "spectrum": "Sampling the spectrum",
     "recommendation": "Recommendation",
+    "reflections": "Random reflections",
     "completion": "Completion",
 }
+_BY_METHOD = {"qsvt": " by QSVT", "qpe": " by phase estimation"}
 
 
 def circuit(circuit: QuantumCircuit, *, ax: Axes | None = None) -> Figure:
@@ -63,8 +66,8 @@ def circuit(circuit: QuantumCircuit, *, ax: Axes | None = None) -> Figure:
     title = _TITLES.get(manifest.algorithm, shortened(circuit.name))
     if _is_algorithm_4(manifest):
         title = "Algorithm 4"
-    elif manifest.filter:
-        title += " by QSVT" if manifest.filter["method"] == "qsvt" else " by phase estimation"
+    else:
+        title += _BY_METHOD.get(manifest.filter.get("method", ""), "")
     if manifest.encoding == "raw":
         title += " from the raw tensor"
     return diagram(joined(gates, registers), registers, title, roles=roles_of(manifest), ax=ax)

@@ -525,3 +525,12 @@ for backend in "agg", "module://windows", "module://windows":
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.stdout == 2 * "['Filters for a threshold of 0.4 F']\n"
     assert done.stderr.count("has no windows") == 1
+
+
+def test_a_circuit_s_title_names_only_the_method_that_it_has():
+    drawn = qtsvd.reflection_circuits(qtsvd.demo_ratings(), "u4", circuits=4, seed=0)[0]
+    rounded = qtsvd.spectrum_circuit(
+        np.ones((2, 2, 2)), phase_bits=2, loader="lookup", angle_bits=2
+    )
+    assert qtsvd.plot.circuit(drawn).get_suptitle() == "Random reflections, on 5 qubits"
+    assert qtsvd.plot.circuit(rounded).get_suptitle().startswith("Sampling the spectrum, on")
