@@ -30,11 +30,8 @@ PUBLIC = {
     "recommendation, DePaulMovie 81x79x12": "recommendation",
     "pass of completion, parking 30x77x18": "completion_pass",
 }
-ROUNDS = {
-    "cube": 3,
-    "completion_pass": 3,
-    "model_pass": 3,
-}  # the machine's drift would decide a single round
+# The machine's drift would decide a single round of these.
+ROUNDS = {"cube": 3, "vectors": 3, "completion_pass": 2, "model_pass": 5, "recommendation": 2}
 
 
 def main() -> None:

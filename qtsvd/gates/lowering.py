@@ -6,6 +6,7 @@ from itertools import groupby
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import GlobalPhaseGate, UGate
 from qiskit.transpiler import TranspilerError
+from qiskit.transpiler.preset_passmanagers import generate_translation_passmanager
 
 from qtsvd.checks import as_instance
 from qtsvd.errors import InputError, TooLargeError
@@ -83,7 +84,9 @@ def check_count(gates: int, most: int, limit: str) -> None:
 
 def elementary_steps(circuit: QuantumCircuit) -> list[Step]:
     """Return a circuit from Qiskit's synthesis as the steps of a block."""
-    translated = _translate(circuit)
+    # `transpile` would import every installed plugin, which with IBM's takes seconds.
+    passes = generate_translation_passmanager(None, ["cx", "u"], qubits_initially_zero=False)
+    translated = passes.run(circuit)
     return [*steps_of(translated), (GlobalPhaseGate(translated.global_phase), ())]
 
 

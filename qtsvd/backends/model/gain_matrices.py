@@ -35,9 +35,19 @@ def gain_matrices(design: PolynomialDesign) -> tuple[Array, Array]:
 
 def _series(grams: Array, coefficients: Array) -> Array:
     """Sum each slice's series by Clenshaw's recurrence."""
-    identity = np.eye(grams.shape[1])
-    twice_x = 4 * grams - 2 * identity
-    latest = earlier = np.zeros_like(grams)
-    for coefficient in coefficients.T[:0:-1, :, None, None]:
-        latest, earlier = twice_x @ latest - earlier + coefficient * identity, latest
-    return twice_x @ latest / 2 - earlier + coefficients[:, 0, None, None] * identity
+    twice_x = _shifted(4 * grams, np.full(len(grams), -2.0))
+    latest, earlier = np.zeros_like(grams), np.zeros_like(grams)
+    for order in reversed(range(coefficients.shape[1])):
+        following = twice_x @ latest if order + 1 < coefficients.shape[1] else latest.copy()
+        if order == 0:
+            following *= 0.5
+        following -= earlier
+        latest, earlier = _shifted(following, coefficients[:, order]), latest
+    return latest
+
+
+def _shifted(matrices: Array, amounts: Array) -> Array:
+    """Add to each matrix a multiple of the identity, in place."""
+    diagonal = np.arange(matrices.shape[1])
+    matrices[:, diagonal, diagonal] += amounts[:, None]
+    return matrices

@@ -107,8 +107,9 @@ class Passes:
             self.total_degree += sum(polynomial.degree for polynomial in design.polynomials)
         # Under a transform without conjugate slices, a real tensor has a complex output.
         reading = read_filtered(tensor if design.slices.real else tensor + 0j, design, run)
-        height = HEIGHT if design.curve is ROUGH_RIDGE else 1
-        return replace(reading, tensor=reading.tensor / height, errors=reading.errors / height)
+        if design.curve is not ROUGH_RIDGE:
+            return reading
+        return replace(reading, tensor=reading.tensor / HEIGHT, errors=reading.errors / HEIGHT)
 
     def _record(self, design: Design, reading: Reading) -> None:
         self.thresholds.append(reported(design.thresholds, design.slices.layout.modes))

@@ -53,12 +53,11 @@ def reading_of(
     """Return a circuit's output times `scale`, from its signs if there are shots."""
     if run.shots:
         reading = from_signs(outcomes.observation(), shape, scale, run.backend)
-    else:
-        assert outcomes.amplitudes is not None
-        passed = outcomes.amplitudes[0]
-        chance = float(norm(passed)) ** 2
-        reading = Reading(scale * passed, np.zeros(shape), chance, run.backend, None)
-    return replace(reading, tensor=reading.tensor.real) if real else reading
+        return replace(reading, tensor=reading.tensor.real) if real else reading
+    assert outcomes.amplitudes is not None
+    passed = outcomes.amplitudes[0]
+    tensor = scale * (passed.real if real else passed)
+    return Reading(tensor, np.zeros(shape), float(norm(passed)) ** 2, run.backend, None)
 
 
 def from_signs(seen: Observation, shape: tuple[int, ...], scale: float, backend: str) -> Reading:
