@@ -76,9 +76,9 @@ def as_tensor(data: ArrayLike, name: str = "the tensor", *, missing: bool = Fals
     if tensor.size == 0:
         raise InputError(f"{name} is empty (shape {tensor.shape}): every mode needs an entry")
     if tensor.ndim < 3:
+        fix = "vector v pass v[:, None, None]" if tensor.ndim < 2 else "matrix M pass M[:, :, None]"
         raise InputError(
-            f"{name} has shape {tensor.shape}, but needs at least 3 modes; "
-            "for a matrix M pass M[:, :, None]"
+            f"{name} has shape {tensor.shape}, but needs at least 3 modes; for a {fix}"
         )
     bad = np.isinf(tensor) if missing else ~np.isfinite(tensor)
     if bad.any():

@@ -109,8 +109,11 @@ class Preferences:
 
     def context_index(self, context: object) -> int:
         _check_kind(context, "context")
-        if context is None and len(self.contexts) == 1:
-            return 0
+        if context is None:
+            if len(self.contexts) == 1:
+                return 0
+            example = self.contexts[0] if self._ratings else 0
+            raise InputError(f"unknown context None: name one after the user, such as {example!r}")
         if self._ratings and not self._is_index(context, self.contexts):
             return self._ratings.context_index(context)
         return context_position(context, self.shape[2:])

@@ -79,3 +79,20 @@ def test_a_data_array_is_asked_by_its_labels():
     result = qtsvd.recommend(array, "c", "Tue", backend="model")
     assert result.items == tuple("rstuvwxyz")
     assert_close(result.probabilities, qtsvd.recommend(T, 2, 1, backend="model").probabilities)
+
+
+def test_frames_hold_numbers_and_truth_values_where_tables_print_words():
+    completion = qtsvd.complete(T, hide=0.2, backend="model")
+    errors, held = completion.to_frame()["held-out error"], len(completion.held_out_errors)
+    assert list(errors[:held]) == list(completion.held_out_errors)
+    assert len(errors) > held
+    assert errors[held:].isna().all()
+
+    frame = qtsvd.recommend(LIKES, 0, 1, backend="model", exclude_rated=False).to_frame()
+    assert {int(item) for item in frame["item"][frame["rated"]]} == set(LIKES[0, :, 1].nonzero()[0])
+
+
+@pytest.mark.parametrize(("data", "example"), [(T, "0"), (qtsvd.demo_ratings(), "'weekday'")])
+def test_a_forgotten_context_is_named_as_such(data, example):
+    with pytest.raises(qtsvd.InputError, match=f"name one after the user, such as {example}"):
+        qtsvd.recommend(data, 0 if data is T else "u4")

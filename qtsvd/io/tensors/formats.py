@@ -17,6 +17,7 @@ ARRAY_SUFFIXES = (".npy", ".npz", ".mat")
 VIDEO_SUFFIXES = (".mp4", ".m4v", ".mov", ".mkv", ".avi", ".webm", ".mpg", ".mpeg", ".wmv", ".ogv")
 SPARSE_SUFFIXES = (".tns", ".mtx")
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".webp", ".pgm", ".ppm")
+LOSSY_SUFFIXES = (".jpg", ".jpeg", ".webp", *VIDEO_SUFFIXES)
 TENSOR_SUFFIXES = (*ARRAY_SUFFIXES, *SPARSE_SUFFIXES, *PICTURE_SUFFIXES, ".gif", *VIDEO_SUFFIXES)
 
 

@@ -107,6 +107,14 @@ class Completion(FilterResult):
             title, header, rows, [*self._notes(), *self._source_notes(self.backend, self.shots)]
         )
 
+    def to_frame(self) -> Any:
+        """Return the passes as a DataFrame. Those that hold nothing out have the error NaN."""
+        frame = super().to_frame()
+        if self.held_out_errors:
+            frame["held-out error"] = np.nan
+            frame.loc[: len(self.held_out_errors) - 1, "held-out error"] = self.held_out_errors
+        return frame
+
     def _notes(self) -> list[str]:
         notes = []
         if self.expected_error is not None:

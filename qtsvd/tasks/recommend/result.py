@@ -107,6 +107,12 @@ class Recommendation(OneFilterResult):
         title = f"{kind} for user {self.user} in context {self.context}"
         return Table(title, ["rank", "item", *shown, "rated"], rows, self._notes())
 
+    def to_frame(self) -> Any:
+        """Return all items as a DataFrame, best first, in which ``rated`` is True or False."""
+        frame = super().to_frame()
+        frame["rated"] = frame["rated"] == "yes"
+        return frame
+
     def _notes(self) -> list[str]:
         chances = (
             f"post-selection succeeds: {self.success_probability:.2%}, "
@@ -117,6 +123,8 @@ class Recommendation(OneFilterResult):
         notes = [describe(self.threshold, self.filter)]
         if self.filter.get("method") != "reflections":  # which have no post-selection
             notes.append(chances)
+        elif not self.shots:
+            notes.append("the errors come from the random draw of the circuits")
         if self.classical is not None:
             notes.append(f"total variation distance: {self.distance:.4f}")
         if self.advice:

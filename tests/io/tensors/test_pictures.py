@@ -264,3 +264,10 @@ def test_a_failed_swap_restores_the_old_frames(tmp_path, monkeypatch):
         save_tensor(tmp_path / "frames", COLOUR, overwrite=True)
     assert [path.name for path in tmp_path.iterdir()] == ["frames"]
     assert_array_equal(load_tensor(tmp_path / "frames"), GREY)
+
+
+@pytest.mark.parametrize("name", ["holes.jpg", "holes.mp4"])
+def test_a_marker_of_gaps_in_a_lossy_file_is_doubted(tmp_path, name):
+    save_tensor(tmp_path / name, np.full((16, 16, 3), 100.0))
+    with pytest.warns(QtsvdWarning, match="compressed with loss.*mask"):
+        load_tensor(tmp_path / name, missing=0)
