@@ -50,6 +50,10 @@ def fable(matrix: np.ndarray) -> int:
     return sum({"CNOT": 1, "SWAP": 3}.get(gate.name, 0) for gate in gates)
 
 
+def cx_of(circuit: QuantumCircuit) -> int:
+    return count_gates(steps_of(circuit))["cx"]
+
+
 def encodings() -> None:
     """Count the parts of one default ridge recommendation, as built and as `resources` does."""
     data = {"Gaussian 32x32x8": gaussian((32, 32, 8))}
@@ -59,7 +63,7 @@ def encodings() -> None:
     rows = []
     for (name, T), encoding in product(data.items(), ("slices", "raw")):
         options = {"gain": "ridge", "encoding": encoding}
-        built = count_gates(steps_of(qtsvd.recommendation_circuit(T, 0, **options)))["cx"]
+        built = cx_of(qtsvd.recommendation_circuit(T, 0, **options))
         counted = qtsvd.resources(T, user=0, **options)
         step = BlockEncodingGate(T, encoding=encoding)
         loaders = (

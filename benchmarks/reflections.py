@@ -5,21 +5,16 @@ import warnings
 from itertools import product
 
 import numpy as np
-from qiskit import QuantumCircuit
 from scipy import sparse
 
 import qtsvd
+from benchmarks.devices import BACKENDS
+from benchmarks.gates import cx_of
 from benchmarks.tools import data_folder, isolated, name_of, relative_error, show, timed
 from qtsvd.backends.devices.device import Device
-from qtsvd.gates.block import count_gates, steps_of
 
 # Items, circuits, shots and users. The larger runs take minutes each to simulate.
 ON_DEVICE = [(16, 600, 600_000, 7), (32, 300, 300_000, 3), (64, 100, 100_000, 2)]
-BACKENDS = ("FakeBoston", "FakeBoston+idle")
-
-
-def cx_of(circuit: QuantumCircuit) -> int:
-    return count_gates(steps_of(circuit))["cx"]
 
 
 def scores_of(T: np.ndarray, user: int, **options: object) -> list[qtsvd.Recommendation]:

@@ -194,7 +194,7 @@ def describe_user(
 def _describe(
     algorithm: str, design: Design, rows: Array, signed: bool, row_qubits: int = 0, **facts: Any
 ) -> Manifest:
-    sign_qubits = signs.sign_qubits(design.slices, rows) if signed else 0
+    sign_qubits = signs.sign_qubits(design.slices.real, rows) if signed else 0
     return Manifest.of_slices(
         algorithm,
         listed(filter_registers(design) | {"row": row_qubits, "sign": sign_qubits}),

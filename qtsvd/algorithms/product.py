@@ -18,16 +18,12 @@ def product_shape(term: Term, tensor: Array) -> tuple[int, ...]:
     return term.layout.shape[0], *tensor.shape[1:]
 
 
-def sign_qubits(term: Term, tensor: Array) -> int:
-    return 1 if term.real and not np.iscomplex(tensor).any() else 2
-
-
 def product_circuit(term: Term, tensor: Array) -> QuantumCircuit:
     """Return the signed circuit, whose outcomes are read as those of a signed completion are.
 
     Register `row` holds the product's rows. Any further qubits of the index are the lowest of `c`.
     """
-    layout, qubits = Layout(product_shape(term, tensor)), sign_qubits(term, tensor)
+    layout, qubits = Layout(product_shape(term, tensor)), signs.sign_qubits(term.real, tensor)
     spare = term.index_qubits - layout.row_qubits
     sizes = {"row": layout.row_qubits, "c": spare + term.ancillas, "d": layout.column_qubits}
     sizes |= {"e": layout.tube_qubits, "sign": qubits}

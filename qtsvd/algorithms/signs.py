@@ -13,12 +13,12 @@ import math
 import numpy as np
 
 from qtsvd.checks import Array
-from qtsvd.slices import Slices, normalised
+from qtsvd.slices import normalised
 
 
-def sign_qubits(slices: Slices, rows: Array) -> int:
-    """Return the size of `sign` for filtering these rows by these slices."""
-    return 1 if slices.real and not np.iscomplex(rows).any() else 2
+def sign_qubits(real: bool, rows: Array) -> int:
+    """Return the size of `sign` for these rows. A `real` gate takes real rows to real ones."""
+    return 1 if real and not np.iscomplex(rows).any() else 2
 
 
 def branches(rows: Array, qubits: int) -> Array:

@@ -35,7 +35,7 @@ class _Filtering(Experiment):
     ) -> Exact:
         """Filter `inputs[circuit, row, column, modes...]`, all in one go."""
         slices = self.design.slices
-        qubits = signs.sign_qubits(slices, inputs) if signed else 0
+        qubits = signs.sign_qubits(slices.real, inputs) if signed else 0
         starts = np.array(
             [
                 loaded_state(signs.branches(one, qubits), row_qubits, slices.loading)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from qiskit import QuantumCircuit
 
 from qtsvd.algorithms import signs
-from qtsvd.algorithms.product import product_circuit, sign_qubits
+from qtsvd.algorithms.product import product_circuit
 from qtsvd.backends.engine import Exact, Experiment
 from qtsvd.backends.results import Counts
 from qtsvd.backends.simulation import Simulation
@@ -25,7 +25,7 @@ class AppliedEncoding(Experiment):
 
     def simulate(self, simulation: Simulation) -> Exact:
         product = simulation.applied(self.term, self.tensor / norm(self.tensor))
-        shares = signs.shares_of(product, sign_qubits(self.term, self.tensor))
+        shares = signs.shares_of(product, signs.sign_qubits(self.term.real, self.tensor))
         return Exact(shares.reshape(1, *shares.shape[:3], -1), product[None])
 
     def shares(self, counts: Counts) -> Array:

@@ -4,9 +4,11 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 
 import numpy as np
-from qiskit import QuantumCircuit, transpile
+from qiskit import QuantumCircuit
 from qiskit.circuit import Instruction
 from qiskit.circuit.library import CXGate, UGate
+
+from qtsvd.gates.translation import as_cx_and_u
 
 Step = tuple[Instruction, Sequence[int]]
 
@@ -74,5 +76,5 @@ def _key(operation: Instruction, qubits: Sequence[int]) -> object:
 def _toffoli() -> list[Step]:
     circuit = QuantumCircuit(3)
     circuit.ccx(0, 1, 2)
-    lowered = transpile(circuit, basis_gates=["cx", "u"], optimization_level=0)
+    lowered = as_cx_and_u(circuit)
     return [(one.operation, [lowered.find_bit(q).index for q in one.qubits]) for one in lowered]

@@ -6,12 +6,12 @@ from itertools import groupby
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import GlobalPhaseGate, UGate
 from qiskit.transpiler import TranspilerError
-from qiskit.transpiler.preset_passmanagers import generate_translation_passmanager
 
 from qtsvd.checks import as_instance
 from qtsvd.errors import InputError, TooLargeError
 from qtsvd.gates.block import Block, Step, circuit_of, count_gates, steps_of
 from qtsvd.gates.logic import AND
+from qtsvd.gates.translation import as_cx_and_u
 
 MAX_LOWERED = 10_000_000  # CX, at some 400 bytes each with their rotations
 
@@ -84,9 +84,7 @@ def check_count(gates: int, most: int, limit: str) -> None:
 
 def elementary_steps(circuit: QuantumCircuit) -> list[Step]:
     """Return a circuit from Qiskit's synthesis as the steps of a block."""
-    # `transpile` would import every installed plugin, which with IBM's takes seconds.
-    passes = generate_translation_passmanager(None, ["cx", "u"], qubits_initially_zero=False)
-    translated = passes.run(circuit)
+    translated = as_cx_and_u(circuit)
     return [*steps_of(translated), (GlobalPhaseGate(translated.global_phase), ())]
 
 

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from qiskit.circuit import Gate
 
-from qtsvd.algorithms.product import product_shape, sign_qubits
+from qtsvd.algorithms.product import product_shape
+from qtsvd.algorithms.signs import sign_qubits
 from qtsvd.backends.run import Run
 from qtsvd.checks import as_fraction, check_dense_size
 from qtsvd.errors import InputError
@@ -200,7 +201,7 @@ class Encoding:
         shape, scale = product_shape(term, tensor), self.scale * float(norm(tensor))
         with showing("apply"):
             outcomes = run.outcomes(AppliedEncoding(term, tensor))
-            return reading_of(outcomes, shape, scale, run, sign_qubits(term, tensor) == 1)
+            return reading_of(outcomes, shape, scale, run, sign_qubits(term.real, tensor) == 1)
 
     def _transformed(self, polynomial: Polynomial, scale: float) -> Encoding:
         rows, columns = self.shape[:2]

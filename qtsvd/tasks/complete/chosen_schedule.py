@@ -145,7 +145,7 @@ class _Judge:
     def has_seen_enough(self) -> bool:
         if self._fits_within(_FROZEN):
             return True
-        return _stalled(self.held_out_errors) and (
+        return stalled(self.held_out_errors) and (
             self._at_noise_floor() or self._fits_within(_OVERFITTING)
         )
 
@@ -153,12 +153,13 @@ class _Judge:
         """Far above the noise, a short stall is more likely a swing from the momentum."""
         near = self.fitted_errors[-1] < _NEAR_NOISE * self._noise
         patience = _PATIENCE if near else _LONG_PATIENCE
-        return self._noise > 0 and _stalled(self.fitted_errors, patience)
+        return self._noise > 0 and stalled(self.fitted_errors, patience)
 
     def _fits_within(self, share: float) -> bool:
         return self.fitted_errors[-1] < share * self.held_out_errors[-1]
 
 
-def _stalled(errors: list[float], patience: int = _PATIENCE) -> bool:
+def stalled(errors: list[float], patience: int = _PATIENCE, progress: float = _PROGRESS) -> bool:
+    """Say whether the last `patience` passes have failed to take that share off the least error."""
     earlier, latest = errors[:-patience], errors[-patience:]
-    return bool(earlier) and min(latest) > (1 - _PROGRESS) * min(earlier)
+    return bool(earlier) and min(latest) > (1 - progress) * min(earlier)

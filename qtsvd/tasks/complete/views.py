@@ -20,7 +20,13 @@ from qtsvd.checks import Array
 from qtsvd.slices import norm
 from qtsvd.tasks.common.distances import root_mean_square
 from qtsvd.tasks.common.passes import Passes, counted_passes
-from qtsvd.tasks.complete.chosen_schedule import MOST_PASSES, REPEATED_PASSES, Descent, Pass
+from qtsvd.tasks.complete.chosen_schedule import (
+    MOST_PASSES,
+    REPEATED_PASSES,
+    Descent,
+    Pass,
+    stalled,
+)
 
 # These were chosen on `benchmarks/completion.py`'s small pictures, the 16x16x8 video, and cuts of
 # TensorLy's Indian Pines and kinetic data. The manual's twelve cases took no part.
@@ -83,12 +89,11 @@ def descend_in_views(known: Array, seen: Array, held_out: Array, passes: Passes)
         weights = _reweighted(weights, misses, _NEGLIGIBLE / len(views))
         output, previous = _mean(outputs, weights), output
         guesses.append(output[held_out])
-        errors.append(norm(guesses[-1] - truth))
+        errors.append(float(norm(guesses[-1] - truth)))
         if errors[-1] <= min(errors):
             best, steps = guesses[-1], list(recent)
         level *= _FALL
-        earlier = min(errors[:-_PATIENCE], default=np.inf)
-        if min(errors[-_PATIENCE:]) > (1 - _PROGRESS) * earlier or level < _LOWEST_LEVEL * spread:
+        if stalled(errors, _PATIENCE, _PROGRESS) or level < _LOWEST_LEVEL * spread:
             break
     return Descent(guesses, best, steps)
 
