@@ -10,10 +10,10 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from qtsvd.checks import Array
-from qtsvd.errors import InputError
+from qtsvd.errors import InputError, warn
 from qtsvd.io.output import PathLike, as_path
 from qtsvd.io.tensors.excerpt import Excerpt
-from qtsvd.io.tensors.formats import reading, suffix_of
+from qtsvd.io.tensors.formats import LOSSY_SUFFIXES, reading, suffix_of
 from qtsvd.io.tensors.limits import show_shape
 from qtsvd.io.tensors.masks import open_mask, read_masked
 from qtsvd.io.tensors.opening import Stored, check_source, open_arrays, open_pictures
@@ -117,6 +117,7 @@ def read_tensor(
         variables = open_arrays(source)
         notes = []
         if variables is None:
+            _doubt_marker_if_lossy(excerpt, suffix_of(source))
             stored = open_pictures(source, excerpt, colour=colour)
         elif colour:
             raise InputError(f"{source} holds an array: colour is for pictures and video")
@@ -135,6 +136,14 @@ def read_tensor(
         seen = open_mask(mask, variables or [], source, excerpt)
         notes.append(f"the mask of seen entries is {seen.place}")
         return Loaded(read_masked(stored, seen, excerpt), tuple(notes), is_masked=True)
+
+
+def _doubt_marker_if_lossy(excerpt: Excerpt, suffix: str) -> None:
+    if excerpt.missing is not None and suffix in LOSSY_SUFFIXES:
+        warn(
+            f"a {suffix} file is usually compressed with loss, so some gaps may no longer read "
+            f"exactly {excerpt.missing:g} and count as seen: mark them with a mask instead"
+        )
 
 
 def _notes(chosen: Variable, variables: Sequence[Variable]) -> list[str]:

@@ -7,12 +7,11 @@ from functools import partial
 from pathlib import Path
 
 from qtsvd.checks import Array
-from qtsvd.errors import InputError, warn
+from qtsvd.errors import InputError
 from qtsvd.io.tensors.coordinates import parse_coordinates
 from qtsvd.io.tensors.excerpt import Excerpt
 from qtsvd.io.tensors.film import Film, read_film
 from qtsvd.io.tensors.formats import (
-    LOSSY_SUFFIXES,
     PICTURE_SUFFIXES,
     SPARSE_SUFFIXES,
     TENSOR_SUFFIXES,
@@ -74,11 +73,6 @@ def open_arrays(source: Path) -> list[Variable] | None:
 
 def open_pictures(source: Path, excerpt: Excerpt, *, colour: bool) -> Stored:
     suffix = suffix_of(source)
-    if excerpt.missing is not None and suffix in LOSSY_SUFFIXES:
-        warn(
-            f"a {suffix} file is usually compressed with loss, so some gaps may no longer read "
-            f"exactly {excerpt.missing:g} and count as seen: mark them with a mask instead"
-        )
     opened: Film | Variable
     if suffix in PICTURE_SUFFIXES:
         opened = open_picture(source, colour=colour)

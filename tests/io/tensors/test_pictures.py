@@ -271,3 +271,11 @@ def test_a_marker_of_gaps_in_a_lossy_file_is_doubted(tmp_path, name):
     save_tensor(tmp_path / name, np.full((16, 16, 3), 100.0))
     with pytest.warns(QtsvdWarning, match="compressed with loss.*mask"):
         load_tensor(tmp_path / name, missing=0)
+
+
+@pytest.mark.filterwarnings("error::qtsvd.QtsvdWarning")
+def test_a_lossy_mask_casts_no_doubt_on_the_marker_in_a_lossless_file(tmp_path):
+    save_tensor(tmp_path / "a.png", GREY[:, :, :3])
+    save_tensor(tmp_path / "mask.jpg", np.full((7, 5, 1), 255))
+    loaded = load_tensor(tmp_path / "a.png", mask=tmp_path / "mask.jpg", missing=20)
+    assert_array_equal(np.isnan(loaded), GREY[:, :, :3] == 20)
